@@ -22,7 +22,7 @@ benchmarks: .venv/dev
 
 ## The JSON schema and docs/config.md, from the config's models
 reference: .venv/dev
-	$(BIN)/python -m leeward.workflow.reference
+	$(BIN)/python -m leeward.study.reference
 
 ## New locked versions, after a change to pyproject.toml
 lock: .venv/dev

@@ -9,12 +9,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from harness import Figure, peak_gb, seconds, show
 
+from leeward.cge.load_path import load_dynamics, load_path
+from leeward.cge.settings import REFERENCE
 from leeward.cge.solver import Solver
-from leeward.config.cge import REFERENCE
-from leeward.config.load import load_study
-from leeward.formats.results import read_netcdf
-from leeward.inputs.cge_path import load_dynamics, load_path
+from leeward.files.results import read_netcdf
 from leeward.paths import ROOT, bundled
+from leeward.study.load import load_study
 
 
 def measure() -> Iterator[Figure]:

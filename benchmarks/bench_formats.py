@@ -9,9 +9,9 @@ from pathlib import Path
 
 from harness import Figure, peak_gb, show
 
-from leeward.formats.bare import MAINLAND
-from leeward.formats.ceads import read_ceads_economy
-from leeward.formats.tidy import read_tidy_economy, write_tidy_economy
+from leeward.economy.formats.bare import MAINLAND
+from leeward.economy.formats.ceads import read_ceads_economy
+from leeward.economy.formats.tidy import read_tidy_economy, write_tidy_economy
 from leeward.paths import ROOT
 
 READERS = {"CEADs workbook": read_ceads_economy, "tidy folder": read_tidy_economy}

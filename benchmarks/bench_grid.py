@@ -8,15 +8,14 @@ import numpy as np
 import xarray as xr
 from harness import Figure, seconds, show
 
-from leeward.config.geography import GeographySettings
-from leeward.config.grid import GridSettings
-from leeward.emissions.regrid import regrid_intensive
-from leeward.example.geography import write
-from leeward.example.provinces import provinces
-from leeward.formats.results import write_netcdf
-from leeward.inputs.geography import load_geography, load_territory
-from leeward.inputs.grid import load_allocation
+from leeward.files.results import write_netcdf
+from leeward.grid.load_allocation import load_allocation
+from leeward.grid.load_geography import load_geography, load_territory
+from leeward.grid.regrid import regrid_intensive
+from leeward.grid.settings import GeographySettings, GridSettings
 from leeward.labels import POLLUTANTS, SOURCES
+from leeward.study.example.geography import write
+from leeward.study.example.provinces import provinces
 
 
 def measure() -> Iterator[Figure]:

@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 from harness import Figure, peak_gb, seconds, show
 
-from leeward.formats.ages import EVERYONE, OLDEST, Band
 from leeward.health.assessment import Assessment
 from leeward.health.curves import Posterior
 from leeward.health.demography import ByAge, Demography
 from leeward.health.exposure import People
+from leeward.health.formats.ages import EVERYONE, OLDEST, Band
 from leeward.health.functions import RiskFunction, Term
 from leeward.health.sampling import Sampler
 

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from harness import Figure, seconds, show
 
-from leeward.config.pvar import PanelModel
-from leeward.example.pvar import PI, SIGMA, VARIABLES, A
 from leeward.pvar.model import fit_pvar
+from leeward.pvar.settings import PanelModel
 from leeward.pvar.simulate import simulate
+from leeward.study.example.pvar import PI, SIGMA, VARIABLES, A
 
 CITIES, YEARS, DRAWS = 287, 13, 500
 

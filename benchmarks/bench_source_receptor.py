@@ -12,10 +12,10 @@ import pandas as pd
 import xarray as xr
 from harness import Figure, peak_gb, show
 
-from leeward.air.boxes import MICROGRAMS_A_SECOND
-from leeward.config.source_receptor import SourceReceptorSettings
-from leeward.formats.isrm import RESPONSES
-from leeward.inputs.source_receptor import load_source_receptor
+from leeward.air.source_receptor.boxes import MICROGRAMS_A_SECOND
+from leeward.air.source_receptor.isrm import RESPONSES
+from leeward.air.source_receptor.load import load_source_receptor
+from leeward.air.source_receptor.settings import SourceReceptorSettings
 from leeward.labels import SOURCES
 
 SIDE, STEP, DEPTH, LAYERS, SETS = 90, 0.25, 100.0, [0, 3, 6], 10

@@ -8,7 +8,7 @@ import xarray as xr
 from harness import Figure, seconds, show
 from scipy.linalg import lu_factor
 
-from leeward.datasets import economy_dataset
+from leeward.economy.dataset import economy_dataset
 from leeward.value_chain.decomposition import decompose
 from leeward.value_chain.extraction import extract
 

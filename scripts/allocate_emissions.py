@@ -1,8 +1,7 @@
-from leeward.config.geography import GeographySettings
-from leeward.config.grid import GridSettings
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.inputs.grid import load_allocation
-from leeward.workflow.job import job
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.grid.load_allocation import load_allocation
+from leeward.grid.settings import GeographySettings, GridSettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     allocation, basis, comparison = load_allocation(

@@ -1,7 +1,7 @@
 from leeward.air.anchor import finished
 from leeward.air.effects import effect_fields, effects_table, exposure_table
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.workflow.job import job
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     given, params, output = snakemake.input, snakemake.params, snakemake.output

@@ -1,10 +1,10 @@
-from leeward.config.scenarios import Scenario
-from leeward.datasets import emission_table
 from leeward.economy.accounts import flow_table, footprints, region_table
-from leeward.emissions.scenario import run_policy
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.inputs.scenarios import naming
-from leeward.workflow.job import job
+from leeward.emissions.inventory import emission_table
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.policy.names import naming
+from leeward.policy.run import run_policy
+from leeward.policy.settings import Scenario
+from leeward.study.job import job
 
 name, output = snakemake.wildcards.scenario, snakemake.output
 with job(snakemake.log[0]), naming(name):

@@ -3,11 +3,11 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from leeward.config.health import HealthSettings
-from leeward.formats.results import read_netcdf
+from leeward.files.results import read_netcdf
+from leeward.health.load import load_assessment
 from leeward.health.outputs import write_results
-from leeward.inputs.health import load_assessment
-from leeward.workflow.job import job
+from leeward.health.settings import HealthSettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params = snakemake.params

@@ -1,8 +1,8 @@
-from leeward.config.health import HealthSettings
-from leeward.formats.results import read_csv, read_netcdf, write_csv
-from leeward.inputs.health import load_assessment
+from leeward.files.results import read_csv, read_netcdf, write_csv
+from leeward.health.load import load_assessment
+from leeward.health.settings import HealthSettings
+from leeward.study.job import job
 from leeward.value_chain.damage import damage_tables
-from leeward.workflow.job import job
 
 with job(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params

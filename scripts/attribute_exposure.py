@@ -1,11 +1,11 @@
 from pathlib import Path
 
-from leeward.config.air import AirSettings
-from leeward.config.health import HealthSettings
-from leeward.config.inequity import InequitySettings
-from leeward.formats.results import write_csv, write_netcdf
-from leeward.inputs.inequity import run_inequity
-from leeward.workflow.job import job
+from leeward.air.settings import AirSettings
+from leeward.files.results import write_csv, write_netcdf
+from leeward.health.settings import HealthSettings
+from leeward.inequity.load import run_inequity
+from leeward.inequity.settings import InequitySettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params = snakemake.params

@@ -1,10 +1,9 @@
-from leeward.config.stressors import StressorSettings
-from leeward.datasets import emission_table
 from leeward.economy.accounts import flow_table, footprints, region_table
-from leeward.emissions.inventory import build_emissions
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.inputs.stressors import load_inventory
-from leeward.workflow.job import job
+from leeward.emissions.inventory import build_emissions, emission_table
+from leeward.emissions.load import load_inventory
+from leeward.emissions.settings import StressorSettings
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params, output = snakemake.params, snakemake.output

@@ -1,9 +1,9 @@
-from leeward.config.geography import GeographySettings
-from leeward.emissions.population import population_table
-from leeward.formats.outlines import write_outlines
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.inputs.geography import load_geography
-from leeward.workflow.job import job
+from leeward.files.outlines import write_outlines
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.grid.load_geography import load_geography
+from leeward.grid.population import population_table
+from leeward.grid.settings import GeographySettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     settings = GeographySettings.model_validate(snakemake.params.settings)

@@ -1,9 +1,9 @@
-from leeward.config.inequity import UsSettings
-from leeward.datasets import emission_table
-from leeward.equity.unmatched import require_matched
-from leeward.formats.results import write_csv, write_netcdf
-from leeward.inputs.us_study import load_us_study
-from leeward.workflow.job import job
+from leeward.emissions.inventory import emission_table
+from leeward.files.results import write_csv, write_netcdf
+from leeward.inequity.settings import UsSettings
+from leeward.inequity.unmatched import require_matched
+from leeward.inequity.us.study import load_us_study
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params, output = snakemake.params, snakemake.output

@@ -1,7 +1,7 @@
-from leeward.config.cge import CgeSettings
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.inputs.cge_benchmark import load_benchmark
-from leeward.workflow.job import job
+from leeward.cge.load_benchmark import load_benchmark
+from leeward.cge.settings import CgeSettings
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params, output = snakemake.params, snakemake.output

@@ -1,8 +1,8 @@
 """Check that the runs which are still to do can start."""
 
 from leeward.air.runs import check_ready, read_pointer
-from leeward.formats.atomic import write_json
-from leeward.workflow.job import job
+from leeward.files.atomic import write_json
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     folders = [read_pointer(pointer).folder for pointer in snakemake.input.pointers]

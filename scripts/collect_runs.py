@@ -1,7 +1,7 @@
 """Name every run that has not come back finished."""
 
 from leeward.air.runs import read_pointer, require_finished
-from leeward.workflow.job import job
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     require_finished(map(read_pointer, snakemake.input.pointers))

@@ -1,8 +1,8 @@
 """Compare the baseline with the zero-out simulation."""
 
-from leeward.air.geos_chem_results import zero_out_table
-from leeward.formats.results import read_netcdf, write_csv
-from leeward.workflow.job import job
+from leeward.air.geos_chem.results import zero_out_table
+from leeward.files.results import read_netcdf, write_csv
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     baseline, zero_out = read_netcdf(snakemake.input.baseline), read_netcdf(snakemake.input.zero_out)

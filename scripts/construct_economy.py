@@ -1,7 +1,7 @@
-from leeward.config.economy import EconomySettings
-from leeward.formats.results import write_csv, write_netcdf
-from leeward.inputs.economy import construct_economy, require_productive
-from leeward.workflow.job import job
+from leeward.economy.load import construct_economy, require_productive
+from leeward.economy.settings import EconomySettings
+from leeward.files.results import write_csv, write_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     settings = EconomySettings(**snakemake.params.settings)

@@ -1,8 +1,7 @@
-from leeward.config.value_chain import ValueChainSettings
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.inputs.value_chain import require_known
-from leeward.value_chain.accounts import value_chain_accounts
-from leeward.workflow.job import job
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.study.job import job
+from leeward.value_chain.accounts import require_known, value_chain_accounts
+from leeward.value_chain.settings import ValueChainSettings
 
 with job(snakemake.log[0]):
     settings = ValueChainSettings.model_validate(snakemake.params.settings)

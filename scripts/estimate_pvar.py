@@ -1,8 +1,8 @@
-from leeward.config.pvar import PvarSettings
-from leeward.formats.results import write_csv
-from leeward.inputs.pvar import load_samples
+from leeward.files.results import write_csv
 from leeward.pvar.analysis import analyse
-from leeward.workflow.job import job
+from leeward.pvar.load import load_samples
+from leeward.pvar.settings import PvarSettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     settings = PvarSettings.model_validate(snakemake.params.settings)

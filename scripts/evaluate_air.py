@@ -1,11 +1,11 @@
 import pandas as pd
 
 from leeward.air.evaluation import evaluation_table, field_pairs, mark_fitted, monitor_pairs, regional_table
-from leeward.config.air import MonitorSettings
-from leeward.formats.areas import policy_areas
-from leeward.formats.results import read_netcdf, write_csv
-from leeward.inputs.monitors import load_monitors
-from leeward.workflow.job import job
+from leeward.air.observations import load_monitors
+from leeward.air.settings import MonitorSettings
+from leeward.files.results import read_netcdf, write_csv
+from leeward.policy.names import policy_areas
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params, output = snakemake.params, snakemake.output

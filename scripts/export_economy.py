@@ -1,7 +1,7 @@
-from leeward.formats.pymrio import write_pymrio
-from leeward.formats.results import read_netcdf
-from leeward.formats.tidy import write_tidy_economy
-from leeward.workflow.job import job
+from leeward.economy.formats.pymrio import write_pymrio
+from leeward.economy.formats.tidy import write_tidy_economy
+from leeward.files.results import read_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     write = write_pymrio if snakemake.wildcards.layout == "pymrio" else write_tidy_economy

@@ -1,11 +1,11 @@
 from pathlib import Path
 
-from leeward.air.fit import fit_builtin
-from leeward.config.air import BuiltinSettings
-from leeward.formats.results import read_netcdf, write_csv
-from leeward.inputs.builtin import load_builtin
-from leeward.inputs.surroundings import Surroundings
-from leeward.workflow.job import job
+from leeward.air.builtin.fit import fit_builtin
+from leeward.air.builtin.load import load_builtin
+from leeward.air.builtin.settings import BuiltinSettings
+from leeward.air.stored import Surroundings
+from leeward.files.results import read_netcdf, write_csv
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     around = Surroundings(Path(snakemake.params.results))

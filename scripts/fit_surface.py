@@ -5,10 +5,10 @@ import xarray as xr
 from leeward.air.design import design_ratios
 from leeward.air.effects import annual_fields
 from leeward.air.response_surface import fit_surface, group_patterns, validate_surface
-from leeward.config.air import ResponseSurfaceSettings
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.inputs.surroundings import Surroundings
-from leeward.workflow.job import job
+from leeward.air.settings import ResponseSurfaceSettings
+from leeward.air.stored import Surroundings
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     settings = ResponseSurfaceSettings.model_validate(snakemake.params.settings)

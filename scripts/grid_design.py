@@ -1,9 +1,9 @@
 from leeward.air.design import design_ratios, scaled_totals
-from leeward.config.air import ResponseSurfaceSettings
-from leeward.emissions.gridding import Allocation
-from leeward.formats.results import read_netcdf, write_netcdf
-from leeward.inputs.surroundings import load_totals
-from leeward.workflow.job import job
+from leeward.air.settings import ResponseSurfaceSettings
+from leeward.air.stored import load_totals
+from leeward.files.results import read_netcdf, write_netcdf
+from leeward.grid.gridding import Allocation
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     # The degree has no bearing on a run, and is left out of the params so that changing it repeats none.

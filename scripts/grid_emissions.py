@@ -1,6 +1,6 @@
-from leeward.emissions.gridding import Allocation
-from leeward.formats.results import read_netcdf, write_netcdf
-from leeward.workflow.job import job
+from leeward.files.results import read_netcdf, write_netcdf
+from leeward.grid.gridding import Allocation
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     allocation = Allocation(read_netcdf(snakemake.input.allocation))

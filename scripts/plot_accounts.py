@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from leeward.figures.accounts import accounts_chapter
-from leeward.workflow.job import job
+from leeward.economy.chapter import accounts_chapter
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     outputs = Path(snakemake.input.outputs) if snakemake.input.get("outputs") else None

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from leeward.config.air import AirSettings
-from leeward.figures.air import air_chapter
-from leeward.workflow.job import job
+from leeward.air.chapter import air_chapter
+from leeward.air.settings import AirSettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params = snakemake.params

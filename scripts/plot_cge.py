@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from leeward.config.cge import CgeSettings
-from leeward.figures.cge import cge_chapter
-from leeward.workflow.job import job
+from leeward.cge.chapter import cge_chapter
+from leeward.cge.settings import CgeSettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params = snakemake.params

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from leeward.figures.emissions import grid_chapter
-from leeward.workflow.job import job
+from leeward.grid.chapter import grid_chapter
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     chapter = grid_chapter(

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from leeward.figures.health import health_chapter
-from leeward.workflow.job import job
+from leeward.health.chapter import health_chapter
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     chapter = Path(snakemake.output.chapter)

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from leeward.config.inequity import Published
-from leeward.figures.inequity import inequity_chapter
-from leeward.workflow.job import job
+from leeward.inequity.chapter import inequity_chapter
+from leeward.inequity.settings import Published
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params = snakemake.params

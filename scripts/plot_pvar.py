@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from leeward.config.pvar import PvarSettings
-from leeward.figures.pvar import pvar_chapter
-from leeward.workflow.job import job
+from leeward.pvar.chapter import pvar_chapter
+from leeward.pvar.settings import PvarSettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     settings = PvarSettings.model_validate(snakemake.params.settings)

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from leeward.config.scenarios import Scenario
-from leeward.figures.spillover import spillover_chapter
-from leeward.workflow.job import job
+from leeward.policy.chapter import spillover_chapter
+from leeward.policy.settings import Scenario
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     scenarios = {name: Scenario(**settings) for name, settings in snakemake.params.scenarios.items()}

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from leeward.figures.sweep import sweep_chapter
-from leeward.formats.results import read_csv, write_csv
-from leeward.workflow.job import job
+from leeward.appraisal.chapter import sweep_chapter
+from leeward.files.results import read_csv, write_csv
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params, table = snakemake.params, pd.concat(map(read_csv, snakemake.input.points))

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from leeward.config.value_chain import ValueChainSettings
-from leeward.figures.value_chain import value_chain_chapter
-from leeward.workflow.job import job
+from leeward.study.job import job
+from leeward.value_chain.chapter import value_chain_chapter
+from leeward.value_chain.settings import ValueChainSettings
 
 with job(snakemake.log[0]):
     params = snakemake.params

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from leeward.air.runs import read_pointer
-from leeward.formats.results import write_csv
-from leeward.workflow.job import job
+from leeward.files.results import write_csv
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     runs = pd.DataFrame(map(read_pointer, snakemake.input.pointers))

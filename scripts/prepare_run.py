@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from leeward.air.geos_chem_plan import plan_geos_chem, zeroed
-from leeward.air.inmap_plan import plan_inmap
+from leeward.air.geos_chem.plan import plan_geos_chem, zeroed
+from leeward.air.geos_chem.settings import GeosChemSettings
+from leeward.air.inmap.plan import plan_inmap
+from leeward.air.inmap.settings import InmapSettings
 from leeward.air.runs import point_to, prepare
-from leeward.config.geos_chem import GeosChemSettings
-from leeward.config.inmap import InmapSettings
-from leeward.formats.results import read_netcdf
-from leeward.workflow.job import job
+from leeward.files.results import read_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params, emissions = snakemake.params, read_netcdf(snakemake.input.emissions)

@@ -1,12 +1,12 @@
 """Read the concentrations of one finished run."""
 
-from leeward.air.geos_chem_results import read_geos_chem
-from leeward.air.inmap_results import read_inmap
+from leeward.air.geos_chem.results import read_geos_chem
+from leeward.air.geos_chem.settings import GeosChemSettings
+from leeward.air.inmap.results import read_inmap
+from leeward.air.inmap.settings import InmapSettings
 from leeward.air.runs import read_pointer
-from leeward.config.geos_chem import GeosChemSettings
-from leeward.config.inmap import InmapSettings
-from leeward.formats.results import read_netcdf, write_netcdf
-from leeward.workflow.job import job
+from leeward.files.results import read_netcdf, write_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     folder, geography = read_pointer(snakemake.input.pointer).folder, read_netcdf(snakemake.input.geography)

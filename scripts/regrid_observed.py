@@ -1,8 +1,8 @@
-from leeward.config.air import ObservedSettings
-from leeward.config.geography import PopulationSettings
-from leeward.formats.results import read_netcdf, write_netcdf
-from leeward.inputs.concentrations import load_observed
-from leeward.workflow.job import job
+from leeward.air.observations import load_observed
+from leeward.air.settings import ObservedSettings
+from leeward.files.results import read_netcdf, write_netcdf
+from leeward.grid.settings import PopulationSettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params, geography = snakemake.params, read_netcdf(snakemake.input.geography)

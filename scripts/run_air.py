@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from leeward.config.air import AirSettings
-from leeward.formats.results import write_netcdf
-from leeward.inputs.air import answers
-from leeward.workflow.job import job
+from leeward.air.settings import AirSettings
+from leeward.air.stored import answers
+from leeward.files.results import write_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params = snakemake.params

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from leeward.air.runs import finish, point_to, read_pointer
-from leeward.workflow.job import job
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     run, folder = read_pointer(snakemake.input.pointer)

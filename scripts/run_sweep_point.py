@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from leeward.config.scenarios import Scenario
-from leeward.formats.results import write_csv
-from leeward.inputs.scenarios import naming
-from leeward.inputs.sweep import sweep_point
-from leeward.workflow.job import job
+from leeward.files.results import write_csv
+from leeward.policy.names import naming
+from leeward.policy.settings import Scenario
+from leeward.study.job import job
+from leeward.study.point import sweep_point
 
 params = snakemake.params
 with job(snakemake.log[0]), naming(f"{params.name} at {params.point}"):

@@ -1,11 +1,11 @@
 from pathlib import Path
 
-from leeward.config.air import AirSettings
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.inputs.air import load_atmosphere
+from leeward.air.settings import AirSettings
+from leeward.air.stored import load_atmosphere
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.study.job import job
 from leeward.value_chain.counterfactuals import counterfactual_fields, exposure_from_trade
 from leeward.value_chain.tables import tidy
-from leeward.workflow.job import job
 
 with job(snakemake.log[0]):
     params = snakemake.params

@@ -1,7 +1,7 @@
-from leeward.config.cge import CgeScenario, CgeSettings
-from leeward.formats.results import read_netcdf, write_netcdf
-from leeward.inputs.cge_path import load_path
-from leeward.workflow.job import job
+from leeward.cge.load_path import load_path
+from leeward.cge.settings import CgeScenario, CgeSettings
+from leeward.files.results import read_netcdf, write_netcdf
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params, accounts = snakemake.params, read_netcdf(snakemake.input.benchmark)

@@ -1,13 +1,13 @@
 from pathlib import Path
 
-from leeward.config.air import AirSettings
-from leeward.config.cge import CgeScenario, CgeSettings
-from leeward.config.health import HealthSettings
-from leeward.formats.results import read_netcdf, write_netcdf
-from leeward.inputs.air import load_atmosphere
-from leeward.inputs.cge_feedback import with_health
-from leeward.inputs.cge_path import load_path
-from leeward.workflow.job import job
+from leeward.air.settings import AirSettings
+from leeward.air.stored import load_atmosphere
+from leeward.cge.feedback import with_health
+from leeward.cge.load_path import load_path
+from leeward.cge.settings import CgeScenario, CgeSettings
+from leeward.files.results import read_netcdf, write_netcdf
+from leeward.health.settings import HealthSettings
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     params, accounts = snakemake.params, read_netcdf(snakemake.input.benchmark)

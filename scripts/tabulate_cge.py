@@ -1,7 +1,7 @@
+from leeward.cge.settings import CgeSettings
 from leeward.cge.tables import result_tables
-from leeward.config.cge import CgeSettings
-from leeward.formats.results import read_netcdf, write_csv
-from leeward.workflow.job import job
+from leeward.files.results import read_netcdf, write_csv
+from leeward.study.job import job
 
 with job(snakemake.log[0]):
     settings = CgeSettings.model_validate(snakemake.params.settings)

@@ -1,12 +1,12 @@
 from pathlib import Path
 
-from leeward.config.air import AirSettings
-from leeward.config.health import HealthSettings
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
-from leeward.inputs.air import load_atmosphere
-from leeward.inputs.health import load_assessment
+from leeward.air.settings import AirSettings
+from leeward.air.stored import load_atmosphere
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.health.load import load_assessment
+from leeward.health.settings import HealthSettings
+from leeward.study.job import job
 from leeward.value_chain.marginal import marginal_deaths, receptor_slopes
-from leeward.workflow.job import job
 
 with job(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params

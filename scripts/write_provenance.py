@@ -1,6 +1,6 @@
-from leeward.formats.atomic import write_json
-from leeward.workflow.job import job
-from leeward.workflow.provenance import provenance
+from leeward.files.atomic import write_json
+from leeward.study.job import job
+from leeward.study.provenance import provenance
 
 with job(snakemake.log[0]):
     files = snakemake.input.get("files") or []

@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from leeward.figures.report import render_report
-from leeward.formats.atomic import write_text
-from leeward.workflow.job import job
-from leeward.workflow.provenance import logged_warnings
+from leeward.files.atomic import write_text
+from leeward.report.page import render_report
+from leeward.study.job import job
+from leeward.study.provenance import logged_warnings
 
 with job(snakemake.log[0]):
     results = Path(snakemake.params.results)

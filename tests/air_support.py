@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.config.air import BuiltinSettings
-from leeward.emissions.gridding import Allocation
-from leeward.emissions.regrid import cell_area
-from leeward.inputs.builtin import load_builtin
+from leeward.air.builtin.load import load_builtin
+from leeward.air.builtin.settings import BuiltinSettings
+from leeward.grid.gridding import Allocation
+from leeward.grid.regrid import cell_area
 from leeward.labels import POLLUTANTS, SOURCES
 
 MONTHS = pd.date_range("2012-01-01", periods=12, freq="MS")
@@ -32,8 +32,8 @@ def random_emissions(like, rng, pollutants=POLLUTANTS):
     return xr.Dataset({name: 20 * random_field(like, rng, "source", "time") for name in pollutants})
 
 
-def builtin(like, pollutants=POLLUTANTS, monthly=True, **settings):
-    return load_builtin(BuiltinSettings(**settings), like, pollutants, monthly=monthly)
+def builtin(like, pollutants=POLLUTANTS, **settings):
+    return load_builtin(BuiltinSettings(**settings), like, pollutants)
 
 
 def country(seed=0, pollutants=POLLUTANTS):

@@ -3,10 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from leeward.config.cge import CgeScenario, CgeSettings
-from leeward.datasets import economy_dataset, emissions_dataset
-from leeward.inputs.cge_benchmark import load_benchmark
-from leeward.inputs.cge_path import load_path
+from leeward.cge.load_benchmark import load_benchmark
+from leeward.cge.load_path import load_path
+from leeward.cge.settings import CgeScenario, CgeSettings
+from leeward.economy.dataset import economy_dataset
+from leeward.emissions.inventory import emissions_dataset
 from leeward.labels import HOUSEHOLDS, SOURCES
 
 REGIONS = ["Beijing", "Hebei", "Shanxi"]

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.datasets import economy_dataset, emissions_dataset
+from leeward.economy.dataset import economy_dataset
+from leeward.emissions.inventory import emissions_dataset
 from leeward.labels import HOUSEHOLDS
 
 

@@ -7,10 +7,10 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
-from leeward.datasets import economy_dataset
-from leeward.formats.provinces import PROVINCES
-from leeward.formats.single_region import CATEGORIES, COMPONENTS
-from leeward.formats.tables import read_table
+from leeward.economy.dataset import economy_dataset
+from leeward.economy.formats.single_region import CATEGORIES, COMPONENTS
+from leeward.files.provinces import PROVINCES
+from leeward.files.tables import read_table
 from leeward.paths import bundled
 
 JJJ = ["Beijing", "Tianjin", "Hebei"]

@@ -8,10 +8,9 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from leeward.config.geography import GeographySettings
-from leeward.config.grid import GridSettings
-from leeward.inputs.geography import load_geography
-from leeward.inputs.grid import load_allocation
+from leeward.grid.load_allocation import load_allocation
+from leeward.grid.load_geography import load_geography
+from leeward.grid.settings import GeographySettings, GridSettings
 from leeward.labels import SOURCES
 
 # The border runs through the middle of the third column of 1° cells.

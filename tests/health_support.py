@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.config.health import HealthSettings
-from leeward.inputs.health import load_assessment
+from leeward.health.load import load_assessment
+from leeward.health.settings import HealthSettings
 
 STARTS = list(range(0, 90, 5))
 SHARES = np.linspace(2, 0.3, len(STARTS)) / np.linspace(2, 0.3, len(STARTS)).sum()

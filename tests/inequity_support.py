@@ -7,8 +7,8 @@ import openpyxl
 import pandas as pd
 from scipy.io import netcdf_file
 
-from leeward.config.inequity import UsSettings
-from leeward.formats.bea import DEMAND_TYPES
+from leeward.inequity.settings import UsSettings
+from leeward.inequity.us.formats.bea import DEMAND_TYPES
 
 SHORT_TON = 0.90718474
 YEARS = [2013, 2014, 2015]

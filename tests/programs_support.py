@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.emissions.regrid import cell_area
+from leeward.grid.regrid import cell_area
 from leeward.labels import POLLUTANTS, SOURCES
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from leeward.datasets import economy_dataset
+from leeward.economy.dataset import economy_dataset
 
 
 def reference_table(reference):

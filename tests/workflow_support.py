@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 from economy_support import random_economy, random_emissions
 
-from leeward.datasets import emission_table
-from leeward.formats.results import read_csv, write_csv
-from leeward.formats.tidy import write_tidy_economy
+from leeward.economy.formats.tidy import write_tidy_economy
+from leeward.emissions.inventory import emission_table
+from leeward.files.results import read_csv, write_csv
 
 
 def tiny_study(folder):

@@ -11,32 +11,32 @@ from pydantic import ValidationError
 
 from leeward.air.atmosphere import Atmosphere
 from leeward.air.ozone import ozone_metrics
-from leeward.config.base import Section
-from leeward.config.economy import SINGLE_REGION, EconomySettings
-from leeward.config.load import explain, load_study
-from leeward.config.pvar import PanelModel
-from leeward.config.scenarios import Scenario
-from leeward.config.stressors import StressorSettings
-from leeward.config.study import Study
+from leeward.air.stored import load_atmosphere
+from leeward.economy import load as economies
 from leeward.economy.accounts import footprints
 from leeward.economy.aggregate import aggregate
 from leeward.economy.balance import gras, ras
+from leeward.economy.formats.pymrio import write_pymrio
+from leeward.economy.formats.tidy import write_tidy_economy
+from leeward.economy.settings import SINGLE_REGION, EconomySettings
 from leeward.emissions.inventory import build_emissions
-from leeward.emissions.scenario import run_policy
+from leeward.emissions.load import load_inventory
+from leeward.emissions.settings import StressorSettings
 from leeward.errors import InputError, LeewardError, SolveError
-from leeward.formats.pymrio import write_pymrio
-from leeward.formats.results import read_csv, read_netcdf
-from leeward.formats.tidy import write_tidy_economy
+from leeward.files.results import read_csv, read_netcdf
+from leeward.files.settings import Section
 from leeward.health.assessment import Assessment
-from leeward.inputs import economy as economies
-from leeward.inputs.air import load_atmosphere
-from leeward.inputs.health import load_assessment
-from leeward.inputs.stressors import load_inventory
+from leeward.health.load import load_assessment
+from leeward.policy.run import run_policy
+from leeward.policy.settings import Scenario
 from leeward.pvar.model import fit_pvar
 from leeward.pvar.panel import as_panel
+from leeward.pvar.settings import PanelModel
+from leeward.study.check import check_study
+from leeward.study.load import explain, load_study
+from leeward.study.settings import Study
 from leeward.value_chain.decomposition import decompose
 from leeward.value_chain.extraction import extract
-from leeward.workflow.check import check_study
 
 _Settings = TypeVar("_Settings", bound=Section)
 

@@ -28,7 +28,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _init(folder: Path) -> int:
-    from leeward.workflow.start import start_study
+    from leeward.study.start import start_study
 
     config = start_study(folder)
     print(f"Wrote {config} and its illustrative inputs. In that folder, run: leeward run --cores 2")
@@ -36,7 +36,7 @@ def _init(folder: Path) -> int:
 
 
 def _check(study: Path) -> int:
-    from leeward.workflow.check import check_study
+    from leeward.study.check import check_study
 
     logging.basicConfig(format="note: %(message)s", level=logging.WARNING)
     problems = check_study(study)
@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
     try:
         if argv[:1] == ["run"]:
-            from leeward.workflow.run import run
+            from leeward.study.run import run
 
             return run(argv[1:])
         arguments = _parser().parse_args(argv)

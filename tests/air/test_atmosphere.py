@@ -22,7 +22,7 @@ def row(*values):
 def atmosphere():
     geography, allocation, totals = country()
     noise = random_field(geography, np.random.default_rng(1))
-    model = builtin(allocation.data, monthly=False)
+    model = builtin(allocation.data)
     return Atmosphere(model, allocation, geography, totals, (20 + 60 * noise).where(noise > 0.2))
 
 

@@ -6,11 +6,11 @@ import pytest
 from air_support import REGIONS, country, grid, over
 
 from leeward.air.evaluation import evaluation_table, field_pairs, mark_fitted, monitor_pairs, monthly_means, skill
+from leeward.air.formats.monitors import read_hourly, read_sites
 from leeward.air.model import concentration_dataset
-from leeward.config.air import MonitorSettings
+from leeward.air.observations import load_monitors
+from leeward.air.settings import MonitorSettings
 from leeward.errors import InputError
-from leeward.formats.monitors import read_hourly, read_sites
-from leeward.inputs.monitors import load_monitors
 
 GEOGRAPHY = country()[0]
 SITES = pd.DataFrame({"lon": [108.1, 102.6, 0.0], "lat": [37.1, 32.6, 0.0]}, pd.Index(["a", "b", "far"], name="site"))

@@ -1,7 +1,5 @@
 """Winds, observed fields and supplied fields, as users bring them."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,15 +7,17 @@ import xarray as xr
 from air_support import MONTHS, country, grid, over
 from pydantic import ValidationError
 
-from leeward.config.air import AirSettings, FieldsSettings, ObservedSettings, Winds
-from leeward.config.geography import PopulationSettings
+from leeward.air.builtin.load import load_winds, read_precursors
+from leeward.air.builtin.settings import Winds
+from leeward.air.builtin.winds import read_wind
+from leeward.air.fields import load_fields
+from leeward.air.formats.concentrations import read_concentration
+from leeward.air.load import check
+from leeward.air.observations import load_observed
+from leeward.air.settings import AirSettings, FieldsSettings, ObservedSettings
 from leeward.errors import InputError, Problems
-from leeward.formats.concentrations import read_concentration
-from leeward.formats.winds import read_wind
-from leeward.inputs.air import check
-from leeward.inputs.builtin import load_winds, read_precursors
-from leeward.inputs.concentrations import load_fields, load_observed
-from leeward.inputs.known import Known
+from leeward.files.known import Known
+from leeward.grid.settings import PopulationSettings
 
 GEOGRAPHY, FINE = country()[0], grid(step=0.25)
 
@@ -178,7 +178,7 @@ def test_check_lists_every_faulty_input_at_once(tmp_path):
         ozone={"model": "fields", "fields": {"files": {"p": field}, "ozone": {"mda8": "o3"}}},
     )
     problems = Problems()
-    check(SimpleNamespace(air=air, simulations=["baseline"], year=2012), Known(regions=["East"]), problems)
-    expected = ["to m/s", 'variable "v"', "no file for baseline", '"o3"', 'mean "East"', "one of ug/m3", "not a time"]
+    check(air, Known(2012, regions=["East"]), problems, ["baseline"])
+    expected = ["to m/s", 'variable "v"', '"o3"', "no file for baseline", 'mean "East"', "one of ug/m3", "not a time"]
     assert len(problems.found) == len(expected)
     assert all(phrase in problem for phrase, problem in zip(expected, problems.found, strict=True))

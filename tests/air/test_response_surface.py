@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from leeward.air.builtin.transport import Transport
 from leeward.air.design import design_ratios, scaled_totals
 from leeward.air.model import concentration_dataset
 from leeward.air.response_surface import ResponseSurface, exponents, fit_surface, group_patterns, validate_surface
-from leeward.air.transport import Transport
-from leeward.config.air import ResponseSurfaceSettings
-from leeward.emissions.regrid import edges, on_grid
+from leeward.air.settings import ResponseSurfaceSettings
 from leeward.errors import InputError
+from leeward.grid.regrid import edges, on_grid
 
 NAMES = ["PM25", "SO2", "NOx", "NH3", "BC"]
 GEOGRAPHY, ALLOCATION, TOTALS = country(pollutants=NAMES)
@@ -60,7 +60,7 @@ def scaled(**ratios):
 
 @pytest.fixture(scope="module")
 def linear():
-    model = builtin(ALLOCATION.data, NAMES, False)
+    model = builtin(ALLOCATION.data, NAMES)
     return model, *fitted(model, degree=1, range=(0, 1.5), runs=10, validation_runs=2)
 
 

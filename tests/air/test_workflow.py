@@ -9,7 +9,7 @@ import xarray as xr
 import yaml
 from support import snakemake, succeed
 
-from leeward.formats.results import read_csv, read_netcdf
+from leeward.files.results import read_csv, read_netcdf
 from leeward.paths import bundled
 
 pytestmark = pytest.mark.workflow

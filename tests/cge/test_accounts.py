@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leeward.cge.energy import least_squares_shares
+from leeward.cge.load_benchmark import load_benchmark
 from leeward.errors import InputError
-from leeward.inputs.cge_benchmark import load_benchmark
 
 
 def test_repairs_are_listed_and_the_model_still_balances(caplog):

@@ -4,10 +4,10 @@ import pytest
 import xarray as xr
 from cge_support import REGIONS, SECTORS, small_emissions, small_path, table
 
+from leeward.cge import settings as config
 from leeward.cge.controls import DRIVERS, Controls
-from leeward.config import cge as config
+from leeward.cge.load_path import load_control_tables, load_penetration
 from leeward.errors import InputError
-from leeward.inputs.cge_path import load_control_tables, load_penetration
 from leeward.paths import bundled
 
 HEADER = "Sector-Fuel-Technology,Region,2005,2010,2030\n"

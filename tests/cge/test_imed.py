@@ -12,7 +12,8 @@ from leeward.cge.dynamics import Burden
 from leeward.cge.imed import Role
 from leeward.cge.plants import POWER
 from leeward.cge.solver import Solver
-from leeward.datasets import economy_dataset, emissions_dataset
+from leeward.economy.dataset import economy_dataset
+from leeward.emissions.inventory import emissions_dataset
 from leeward.errors import InputError, SolveError
 from leeward.labels import HOUSEHOLDS
 

@@ -8,12 +8,12 @@ from formats_support import JJJ, balanced_economy, ceads_rows, gains_rows, secto
 from grid_support import field, write_esri, write_meic
 from support import snakemake, succeed
 
-from leeward.config.load import load_study, read_config
-from leeward.datasets import emission_table
-from leeward.formats.results import read_csv, read_netcdf, write_csv
-from leeward.formats.tidy import write_tidy_economy
+from leeward.economy.formats.tidy import write_tidy_economy
+from leeward.emissions.inventory import emission_table
+from leeward.files.results import read_csv, read_netcdf, write_csv
 from leeward.labels import SOURCES
 from leeward.paths import bundled
+from leeward.study.load import load_study, read_config
 
 pytestmark = pytest.mark.workflow
 

@@ -6,14 +6,14 @@ from economy_support import random_economy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leeward.config.economy import EconomySettings
 from leeward.economy.construct import construct_mrio
+from leeward.economy.formats.single_region import TRADE, read_ionet_table
 from leeward.economy.leontief import matrices
+from leeward.economy.load import construct_economy
+from leeward.economy.settings import EconomySettings
 from leeward.economy.trade import distances, trade_matrix
 from leeward.errors import InputError
-from leeward.formats.results import read_csv, read_netcdf
-from leeward.formats.single_region import TRADE, read_ionet_table
-from leeward.inputs.economy import construct_economy
+from leeward.files.results import read_csv, read_netcdf
 
 POSITIONS = pd.DataFrame({"lat": [30, 31, 40], "lon": [110, 112, 120]}, pd.Index(["r0", "r1", "r2"], name="region"))
 

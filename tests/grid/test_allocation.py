@@ -5,11 +5,11 @@ import xarray as xr
 from grid_support import PEOPLE, allocate, field, totals_of, write_esri, write_meic, write_table
 from pydantic import ValidationError
 
-from leeward.config.grid import GridSettings
-from leeward.emissions.gridding import Allocation
 from leeward.errors import InputError, SolveError
-from leeward.formats.profiles import read_edgar_profiles
-from leeward.formats.results import read_netcdf, write_csv, write_netcdf
+from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.grid.formats.profiles import read_edgar_profiles
+from leeward.grid.gridding import Allocation
+from leeward.grid.settings import GridSettings
 
 IN_WEST = totals_of([[1], [0]])
 WEST_PEOPLE = PEOPLE * [1, 1, 0.5, 0]

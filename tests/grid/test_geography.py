@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from leeward.config.geography import GeographySettings
-from leeward.emissions.geography import Territory, nearest_point_shapes
-from leeward.emissions.population import people_from_field
-from leeward.emissions.regrid import cell_area
 from leeward.errors import InputError
-from leeward.formats.names import province_name
-from leeward.formats.outlines import read_outlines, write_outlines
-from leeward.inputs.geography import load_geography, load_territory
+from leeward.files.names import province_name
+from leeward.files.outlines import read_outlines, write_outlines
+from leeward.grid.load_geography import load_geography, load_territory
+from leeward.grid.population import people_from_field
+from leeward.grid.regrid import cell_area
+from leeward.grid.settings import GeographySettings
+from leeward.grid.territory import Territory, nearest_point_shapes
 
 WEST = [[1, 1, 0.5, 0]] * 2
 

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leeward.errors import InputError
-from leeward.formats.grids import read_field, read_map
-from leeward.formats.points import read_plants, read_points
+from leeward.files.grids import read_field, read_map
+from leeward.files.points import read_plants, read_points
 
 SMALL = field([[1, 2, 3], [4, np.nan, 6]])
 

@@ -8,11 +8,12 @@ from economy_support import random_economy
 from grid_support import REGIONS, SHAPES, field, small_geography, write_meic, write_table
 from support import succeed
 
-from leeward.config.study import Study
+from leeward.economy.formats.tidy import write_tidy_economy
 from leeward.errors import Problems
-from leeward.formats.tidy import write_tidy_economy
-from leeward.inputs import geography, grid
-from leeward.inputs.known import Known
+from leeward.files.known import Known
+from leeward.grid import load_allocation as grid
+from leeward.grid import load_geography as geography
+from leeward.study.settings import Study
 
 
 def small_study(folder, section, **changes):
@@ -56,9 +57,10 @@ def test_check_lists_every_problem_at_once(tmp_path):
     }
 
     def found(study):
-        problems = Problems()
-        for module in (geography, grid):
-            module.check(Study(**study), Known(regions=REGIONS), problems)
+        study, problems = Study(**study), Problems()
+        known = Known(study.year, regions=REGIONS)
+        geography.check(study.geography, known, problems, needs_people=True)
+        grid.check(study.grid, known, problems, study.geography)
         return problems.found
 
     assert found(small_study(tmp_path, {})) == []

@@ -4,8 +4,8 @@ import pytest
 import xarray as xr
 from grid_support import PEOPLE, allocate, field, totals_of, write_meic
 
-from leeward.emissions.regrid import cell_area
 from leeward.errors import InputError
+from leeward.grid.regrid import cell_area
 
 # One plant in the west runs all year, one on the border more each month, and the north-east cell has no data.
 POWER = [field([[12, 0, 2 * month, 0], [0, 0, 0, np.nan]]) for month in range(1, 13)]

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from health_support import assess, by_age, field, people
 
-from leeward.figures.health import health_chapter
-from leeward.figures.wording import number
-from leeward.formats.results import read_csv, read_netcdf
+from leeward.drawing.wording import number
+from leeward.files.results import read_csv, read_netcdf
+from leeward.health.chapter import health_chapter
 from leeward.health.outputs import write_results
 
 KEYS = ["simulation", "region", "pollutant", "endpoint", "function"]

@@ -5,12 +5,12 @@ import pytest
 from health_support import COEFFICIENTS, assess, by_age, count, crude, field, write
 from pydantic import ValidationError
 
-from leeward.config.health import HealthSettings
 from leeward.errors import InputError
-from leeward.formats.ages import Band, age_bands
-from leeward.formats.risk_tables import read_coefficients
-from leeward.inputs.demography import load_demography
-from leeward.inputs.health import load_functions
+from leeward.health.formats.ages import Band, age_bands
+from leeward.health.formats.risk_tables import read_coefficients
+from leeward.health.load import load_functions
+from leeward.health.load_demography import load_demography
+from leeward.health.settings import HealthSettings
 
 AGES = "age,population\n0-29,50\n30-59,30\n60+,20\n"
 RATES = "cause,age,rate\nall,0-29,100\nall,30-59,500\nall,60+,4000\n"

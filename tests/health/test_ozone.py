@@ -5,8 +5,8 @@ import xarray as xr
 from health_support import RATES, SHARES, assess, by_age, count, field
 
 from leeward.air.ozone import daily_ozone, metrics_from_daily, ozone_metrics, to_ppb, ug_per_ppb
-from leeward.config.health import Metric
 from leeward.errors import InputError
+from leeward.health.settings import Metric
 from leeward.labels import OZONE_METRICS
 
 HOURS = pd.date_range("2017-01-01", "2017-12-31 23:00", freq="h")

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from health_support import COEFFICIENTS, RATES, SHARES, STARTS, assess, by_age, count, crude, estimate, field, write
 
-from leeward.config.health import HealthSettings
-from leeward.formats.ages import Band
+from leeward.health.formats.ages import Band
+from leeward.health.load import load_functions
 from leeward.health.rates import underlying_deaths, underlying_rate
-from leeward.inputs.health import load_functions
+from leeward.health.settings import HealthSettings
 
 
 def function(name, **settings):

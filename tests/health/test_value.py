@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from health_support import RATES, SHARES, assess, by_age, estimate, field, incomes, write
 
-from leeward.config.health import Value
 from leeward.errors import InputError
 from leeward.health.imed import yearly_burden
+from leeward.health.load_valuation import load_valuation
 from leeward.health.sensitivity import vsl_check
-from leeward.inputs.valuation import load_valuation
+from leeward.health.settings import Value
 
 # Tian et al., Tables S5 and S6, at elasticities of 0.8, 1.2, 1.4 and 1.6.
 S5 = {

@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from leeward.equity.attribution import NO_KIND, Accounts, Inventory, attribute, non_economic
-from leeward.equity.demand import augment, group_shares, scale_to_year, split_consumption
-from leeward.equity.metrics import consumption_share, group_table, inequity
-from leeward.equity.people import area_deaths, growth, in_year
-from leeward.equity.unmatched import gather, require_matched, unmatched, warn_unmatched
 from leeward.errors import InputError
+from leeward.inequity.attribution import NO_KIND, Accounts, Inventory, attribute, non_economic
+from leeward.inequity.demand import augment, group_shares, scale_to_year, split_consumption
+from leeward.inequity.metrics import consumption_share, group_table, inequity
+from leeward.inequity.unmatched import gather, require_matched, unmatched, warn_unmatched
+from leeward.inequity.us.people import area_deaths, growth, in_year
 
 # Tessum et al. 2019, relative to the mean and rounded to a percent: black, Hispanic, white and other.
 EXPOSED, CAUSED = pd.Series([1.21, 1.12, 0.93]), pd.Series([0.77, 0.69, 1.12])

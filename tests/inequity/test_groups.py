@@ -11,13 +11,13 @@ from economy_support import random_economy
 from inequity_support import text
 
 from leeward.air.atmosphere import Atmosphere
-from leeward.config.inequity import InequitySettings, MrioGroups
 from leeward.economy.leontief import matrices
-from leeward.equity.analysis import Year, analyse
-from leeward.equity.dispersion import ByRegion
-from leeward.equity.mrio import mrio_accounts, mrio_inventory, purchases, spending_shares
 from leeward.errors import InputError, SolveError
-from leeward.inputs.groups import load_group_fractions, load_sector_labels, load_spending, split_categories
+from leeward.inequity.analysis import Year, analyse
+from leeward.inequity.dispersion import ByRegion
+from leeward.inequity.groups import load_group_fractions, load_sector_labels, load_spending, split_categories
+from leeward.inequity.mrio import mrio_accounts, mrio_inventory, purchases, spending_shares
+from leeward.inequity.settings import InequitySettings, MrioGroups
 
 GROUPS, SECTORS = ["poor", "rich"], ["s0", "s1", "s2", "households"]
 
@@ -27,7 +27,7 @@ class Case:
         rng = np.random.default_rng(seed)
         self.economy = random_economy(seed, 4, 3).assign_coords(region=REGIONS, from_region=REGIONS, to_region=REGIONS)
         geography, allocation, totals = country(seed, ["PM25", "SO2"])
-        self.air = Atmosphere(builtin(allocation.data, ["PM25", "SO2"], monthly=False), allocation, geography, totals)
+        self.air = Atmosphere(builtin(allocation.data, ["PM25", "SO2"]), allocation, geography, totals)
         self.air = replace(self.air, observed=self.air.baseline["pm25"] * rng.uniform(0.5, 2, geography["area"].shape))
         split = xr.DataArray(rng.dirichlet(np.ones(4), 4), {"region": REGIONS, "sector": SECTORS})
         self.emissions = totals * split

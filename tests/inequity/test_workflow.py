@@ -9,10 +9,10 @@ import yaml
 from inequity_support import SHORT_TON, by_state, ff10, nonpoint, text, write_ff10, write_matrix, write_us
 from support import snakemake, succeed
 
-from leeward.config.load import read_config
-from leeward.formats.results import read_csv, read_netcdf
+from leeward.files.results import read_csv, read_netcdf
 from leeward.paths import bundled
-from leeward.workflow.check import check_study
+from leeward.study.check import check_study
+from leeward.study.load import read_config
 
 pytestmark = pytest.mark.workflow
 

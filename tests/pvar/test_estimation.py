@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pvar_support import DAHLBERG, NAMES, PI, SIGMA, A, dahlberg, long_table, simulated
 
-from leeward.config.pvar import PanelModel
 from leeward.errors import SolveError
 from leeward.pvar.design import build_design, lagged_levels
 from leeward.pvar.diagnostics import granger_tests, hansen_test, lag_selection
@@ -16,6 +15,7 @@ from leeward.pvar.dynamics import identify, impulse_responses, roots
 from leeward.pvar.gmm import gmm
 from leeward.pvar.model import fit_pvar, fit_within
 from leeward.pvar.panel import as_panel
+from leeward.pvar.settings import PanelModel
 
 TRANSFORMATIONS = pytest.mark.parametrize("transformation", ["fod", "fd"])
 

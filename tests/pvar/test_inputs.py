@@ -5,13 +5,13 @@ import xarray as xr
 from pvar_support import NAMES, long_table, simulated
 from pydantic import ValidationError
 
-from leeward.config.pvar import PvarSettings
 from leeward.errors import InputError
-from leeward.formats.china_cities import read_china_cities
-from leeward.formats.panels import read_groups
-from leeward.inputs.pvar import load_samples
 from leeward.paths import bundled
 from leeward.pvar.analysis import analyse
+from leeward.pvar.formats.china_cities import read_china_cities
+from leeward.pvar.formats.panels import read_groups
+from leeward.pvar.load import load_samples
+from leeward.pvar.settings import PvarSettings
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ import yaml
 from pvar_support import DAHLBERG, long_table, simulated
 from support import succeed
 
-from leeward.example import pvar as example
-from leeward.formats.results import read_csv
+from leeward.files.results import read_csv
 from leeward.paths import bundled
 from leeward.pvar.simulate import simulate
+from leeward.study.example import pvar as example
 
 pytestmark = pytest.mark.workflow
 

@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from leeward.config.load import load_study
-from leeward.config.value_chain import ValueChainSettings
+from leeward.air.stored import load_atmosphere
 from leeward.economy.leontief import matrices
-from leeward.figures.value_chain import value_chain_chapter
-from leeward.formats.results import read_csv, read_netcdf, write_csv
-from leeward.inputs.air import load_atmosphere
-from leeward.inputs.health import load_assessment
+from leeward.files.results import read_csv, read_netcdf, write_csv
+from leeward.health.load import load_assessment
 from leeward.paths import bundled
+from leeward.study.load import load_study
+from leeward.value_chain.chapter import value_chain_chapter
 from leeward.value_chain.damage import damage_tables, for_pm25
 from leeward.value_chain.marginal import receptor_slopes
+from leeward.value_chain.settings import ValueChainSettings
 
 pytestmark = pytest.mark.workflow
 

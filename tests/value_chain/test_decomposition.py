@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from value_chain_support import assert_matches, on_sectors, reference_table
 
-from leeward.datasets import economy_dataset
+from leeward.economy.dataset import economy_dataset
 from leeward.errors import InputError
 from leeward.value_chain.decomposition import decompose
 from leeward.value_chain.tables import bilateral_table, tidy

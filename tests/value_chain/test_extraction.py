@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from value_chain_support import assert_matches, on_sectors, reference_table
 
-from leeward.datasets import economy_dataset
+from leeward.economy.dataset import economy_dataset
 from leeward.value_chain.decomposition import decompose
 from leeward.value_chain.extraction import extract, extracted_output, replaced, replacement_gaps, warn_of_gaps
 from leeward.value_chain.network import Network

@@ -3,12 +3,12 @@ import yaml
 from support import snakemake, succeed
 from value_chain_support import assert_matches
 
-from leeward.config.value_chain import ValueChainSettings
 from leeward.errors import InputError
-from leeward.figures.value_chain import value_chain_chapter
-from leeward.formats.results import read_csv
-from leeward.inputs.value_chain import require_known
+from leeward.files.results import read_csv
 from leeward.paths import bundled
+from leeward.value_chain.accounts import require_known
+from leeward.value_chain.chapter import value_chain_chapter
+from leeward.value_chain.settings import ValueChainSettings
 
 
 def tidy_study(reference, **section):

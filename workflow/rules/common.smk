@@ -5,14 +5,14 @@ import re
 import sys
 from pathlib import Path
 
-from leeward.config.load import parse_study
+from leeward.study.load import parse_study
 from leeward.errors import LeewardError
 from leeward.labels import BASELINE, outsourced
 from leeward.paths import PACKAGE, ROOT, bundled
-from leeward.workflow import layout
-from leeward.workflow.code import code_hash
-from leeward.workflow.job import PACKAGE_VARIABLE
-from leeward.workflow.layout import settings, stages
+from leeward.study import layout
+from leeward.study.code import code_hash
+from leeward.study.job import PACKAGE_VARIABLE
+from leeward.study.layout import settings, stages
 
 os.environ[PACKAGE_VARIABLE] = str(PACKAGE)
 

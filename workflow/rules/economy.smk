@@ -1,6 +1,6 @@
 """The baseline MRIO table."""
 
-from leeward.config.economy import SINGLE_REGION
+from leeward.economy.settings import SINGLE_REGION
 
 TABLES.append(result("economy/baseline.nc"))
 

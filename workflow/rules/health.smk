@@ -44,8 +44,7 @@ rule assess_health:
         "../../scripts/assess_health.py"
 
 
-# A study with neither emissions nor rates of its own takes only the curves, for another analysis.
-if study.stressors or study.health.rates:
+if not study.curves_only:
     TABLES += HEALTH_TABLES
 
     rule plot_health:

@@ -1,8 +1,5 @@
 """Pollution inequity: whose consumption causes exposure to PM2.5, and who breathes it."""
 
-if conflicts := study.inequity.conflicts(study):
-    sys.exit(f"leeward: {'; '.join(conflicts)}.")
-
 US = study.inequity.us
 US_OBSERVED = bool(US and US.counties.observed)
 

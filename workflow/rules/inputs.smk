@@ -2,8 +2,8 @@
 
 from dataclasses import asdict
 
-from leeward.example.write import module_of
-from leeward.formats.retrieve import version_of
+from leeward.study.example.write import module_of
+from leeward.files.retrieve import version_of
 
 
 localrules:

@@ -4,9 +4,9 @@ A run's folder is named by its contents and is no job's output. The small files 
 only point to it, so a job that Snakemake repeats finds the finished run and ends at once.
 """
 
-from leeward.config.geos_chem import ZERO_OUT
-from leeward.config.program import RESOURCES
-from leeward.workflow.programs import program_files
+from leeward.air.geos_chem.settings import ZERO_OUT
+from leeward.air.program_settings import RESOURCES
+from leeward.study.programs import program_files
 
 program = getattr(air, air.engine)
 ZEROED = [ZERO_OUT] * getattr(program, "zero_out", False)

@@ -1,6 +1,6 @@
 """The report page, and the record of what made it."""
 
-from leeward.workflow.code import source_hash
+from leeward.study.code import source_hash
 
 
 rule write_provenance:

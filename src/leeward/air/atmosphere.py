@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from leeward.air.anchor import Anchor, with_ozone
-from leeward.air.builtin import BuiltinModel
-from leeward.air.model import AirModel, LinearModel
-from leeward.emissions.gridding import Allocation
+from leeward.air.builtin.model import BuiltinModel
+from leeward.air.model import AirModel, LinearModel, run_annual
 from leeward.errors import InputError, listing
+from leeward.grid.gridding import Allocation
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Atmosphere:
 
     def run(self, emissions: xr.Dataset, *, ozone: bool = True) -> xr.Dataset:
         """Annual fields for emissions that are already on the grid."""
-        result = self.model.run(emissions).drop_dims("time", errors="ignore")
+        result = run_annual(self.model, emissions)
         if self._anchor:
             result = self._anchor(result)
         return with_ozone(result, self.ozone_model.run(emissions)) if ozone and self.ozone_model else result
@@ -90,4 +90,4 @@ class Atmosphere:
     def _anchor(self) -> Anchor | None:
         if self.observed is None:
             return None
-        return Anchor.between(self.model.run(self.allocation.grid(self.totals))["pm25"], self.observed)
+        return Anchor.between(run_annual(self.model, self.allocation.grid(self.totals))["pm25"], self.observed)

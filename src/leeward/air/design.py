@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from leeward.config.air import REST, ResponseSurfaceSettings
-from leeward.formats.names import match_labels
+from leeward.air.settings import REST, ResponseSurfaceSettings
+from leeward.files.names import match_labels
 
 FOLLOWERS = {"BC": "PM25", "OC": "PM25"}
 """Pollutants that are part of another, and so vary with it."""

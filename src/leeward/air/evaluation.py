@@ -1,15 +1,14 @@
 """A modelled baseline against an observed field and against monitors (Fang et al. 2019, supplement 10d)."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.air.split import fitting_regions, home_region
-from leeward.emissions.regrid import cell_of
 from leeward.errors import InputError
+from leeward.grid.regrid import cell_of
 
 logger = logging.getLogger(__name__)
 
@@ -113,3 +112,19 @@ def regional_table(pairs: pd.DataFrame) -> pd.DataFrame:
     """Skill within each region."""
     groups = pairs.groupby(["reference", "region", "sample"])
     return pd.DataFrame([{"region": region, "sample": sample, **_row(rows)} for (_, region, sample), rows in groups])
+
+
+def fitting_regions(regions: Iterable[str]) -> list[str]:
+    """The first, third, fifth and so on in alphabetical order. The others are held out."""
+    return sorted(map(str, regions), key=lambda name: (name.casefold(), name))[::2]
+
+
+def home_region(geography: xr.Dataset) -> xr.DataArray:
+    """The one region that each cell counts for: that with the most people there, or else the most land.
+
+    A cell on a border is then never both fitted and held out. It is "" where no region has people or land.
+    """
+    people, land = geography["population"], geography["fraction"]
+    claim = people.where(people.sum("region") > 0, land).transpose("region", "lat", "lon")
+    names = np.array(geography["region"].values.tolist())[claim.values.argmax(0)]
+    return xr.DataArray(names, {"lat": geography["lat"], "lon": geography["lon"]}).where(claim.sum("region") > 0, "")

@@ -1,17 +1,31 @@
 """The question that every air model answers: gridded emissions in, concentrations out."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 import xarray as xr
 
 from leeward.errors import InputError, SolveError
+from leeward.grid.gridding import Allocation
 from leeward.labels import ALL
 
 PM25_UNITS, OZONE_UNITS = "ug m-3", "ppb"
 OZONE = "ozone_"
 """What the name of every ozone variable starts with. The rest names its metric."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a model may be set up with, beside its own settings."""
+
+    geography: xr.Dataset
+    allocation: Allocation
+    year: int
+    runs: Path
+    """The folder for the runs of an outside program."""
 
 
 class AirModel(Protocol):
@@ -33,6 +47,11 @@ class LinearModel(AirModel, Protocol):
 
         It may leave out `source` or `time` if it does not vary with them.
         """
+
+
+def run_annual(model: AirModel, emissions: xr.Dataset) -> xr.Dataset:
+    """The annual fields alone, by the model's method `annual` if it has that short cut."""
+    return getattr(model, "annual", model.run)(emissions).drop_dims("time", errors="ignore")
 
 
 def annual_mean(monthly: xr.DataArray) -> xr.DataArray:

@@ -16,9 +16,9 @@ import xarray as xr
 
 from leeward.air.design import FOLLOWERS, group_of
 from leeward.air.model import OZONE, concentration_dataset
-from leeward.config.air import ResponseSurfaceSettings
-from leeward.emissions.gridding import Allocation
+from leeward.air.settings import ResponseSurfaceSettings
 from leeward.errors import InputError, SolveError, listing
+from leeward.grid.gridding import Allocation
 
 logger = logging.getLogger(__name__)
 

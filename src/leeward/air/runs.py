@@ -16,15 +16,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 from uuid import uuid4
 
-from leeward.errors import InputError, SolveError, listing
-from leeward.formats.atomic import write_json, write_text
-from leeward.formats.program_logs import BAD_STATUS, LOGS, missing_inputs
+import xarray as xr
 
-if TYPE_CHECKING:
-    import xarray as xr
+from leeward.air.formats.program_logs import BAD_STATUS, LOGS, missing_inputs
+from leeward.air.program_settings import ProgramSettings
+from leeward.errors import InputError, SolveError, listing
+from leeward.files.atomic import write_json, write_text
 
 logger = logging.getLogger(__name__)
 
@@ -42,8 +42,8 @@ class Plan:
     script: str
     """Shell commands that run the program `$program` there."""
     texts: Mapping[str, str]
-    data: Mapping[str, "xr.Dataset"]
-    write: Callable[["xr.Dataset", Path], None]
+    data: Mapping[str, xr.Dataset]
+    write: Callable[[xr.Dataset, Path], None]
     files: Mapping[str, Path]
     outputs: Sequence[str]
     """What a finished run has written."""
@@ -242,3 +242,19 @@ def finish(folder: Path, program: str, home: str | None, threads: int) -> None:
                 print(f"\n{BAD_STATUS} {status}.", file=log)
         if cause := fault(folder):
             raise SolveError(f"{name} failed (exit status {status}). {cause}")
+
+
+@dataclass(frozen=True)
+class ProgramModel:
+    """An outside program, run in the foreground. Emissions that it has already run cost only the reading."""
+
+    settings: ProgramSettings
+    runs: Path
+    plan: Callable[[xr.Dataset], Plan]
+    read: Callable[[Path], xr.Dataset]
+
+    def run(self, emissions: xr.Dataset) -> xr.Dataset:
+        settings, folder = self.settings, prepare(self.plan(emissions), self.runs)
+        check_ready([folder], settings.program, settings.home, rehearse=settings.rehearses)
+        finish(folder, settings.program, settings.home, settings.threads)
+        return self.read(folder)

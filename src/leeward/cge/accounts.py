@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.config.cge import Calibration
+from leeward.cge.settings import Calibration
 from leeward.economy.leontief import per_output
 from leeward.errors import InputError, listing, unknown
 from leeward.labels import ALL, HOUSEHOLDS

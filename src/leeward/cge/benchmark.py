@@ -9,11 +9,11 @@ import xarray as xr
 
 from leeward.cge.accounts import social_accounts
 from leeward.cge.energy import RECONCILIATION, carriers, is_energy, reconcile, with_carbon, with_energy
-from leeward.config.cge import CgeSettings
+from leeward.cge.settings import CgeSettings
 from leeward.economy.aggregate import aggregate
 from leeward.emissions.concordance import shares
 from leeward.errors import InputError
-from leeward.formats.units import money
+from leeward.files.units import money
 from leeward.labels import HOUSEHOLDS, POLLUTANTS
 
 CONTROLLED = (*POLLUTANTS, "CH4")

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from leeward.cge.imed import Imed, Role
 from leeward.cge.model import Model
+from leeward.cge.settings import Carbon, CgeSettings
 from leeward.cge.trees import NONE
-from leeward.config.cge import Carbon, CgeSettings
 from leeward.labels import ALL, HOUSEHOLDS
 
 REGIONAL = ("population", "labour", "investment")

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy.optimize import minimize
 
-from leeward.config.cge import Roles
+from leeward.cge.settings import Roles
 from leeward.economy.leontief import per_output
 from leeward.errors import SolveError
 from leeward.labels import HOUSEHOLDS

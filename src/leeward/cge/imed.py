@@ -12,8 +12,8 @@ from leeward.cge.builder import Builder
 from leeward.cge.energy import is_energy
 from leeward.cge.model import Model
 from leeward.cge.plants import Plant, plants
+from leeward.cge.settings import CgeSettings
 from leeward.cge.trees import NONE, Leaf, Nest
-from leeward.config.cge import CgeSettings
 from leeward.economy.leontief import per_output
 
 NESTS = (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from leeward.config.cge import Calibration, Roles
+from leeward.cge.settings import Calibration, Roles
 
 FOSSIL_POWER = {"coal_power": "coal", "oil_power": "oil", "gas_power": "gas"}
 POWER = (*FOSSIL_POWER, "hydro", "nuclear", "wind", "solar", "biomass")

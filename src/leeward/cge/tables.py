@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 import xarray as xr
 
-from leeward.config.cge import REFERENCE, CgeSettings
+from leeward.cge.settings import REFERENCE, CgeSettings
 
 _NOT_ADDED_UP = ("wage", "consumer_price", "exchange_rate", "carbon_price", "work_loss_rate")
 _EXPOSURE = "exposure_"

@@ -1,1 +1,1 @@
-"""Input-output tables: balancing, construction, accounts and policies."""
+"""Input-output tables: their formats, construction, balancing and accounts."""

@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.datasets import economy_dataset
 from leeward.economy.balance import gras
+from leeward.economy.dataset import economy_dataset
 from leeward.economy.leontief import per_output
 from leeward.economy.trade import distances, foreign_part, trade_matrix
 from leeward.errors import InputError, SolveError, listing

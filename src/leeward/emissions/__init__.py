@@ -1,1 +1,1 @@
-"""Inventories, concordances and monthly grids."""
+"""Inventories, and the concordances that bring them to sectors and sources."""

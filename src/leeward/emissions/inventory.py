@@ -1,7 +1,7 @@
 """From an inventory's categories to the economy's sectors and the five gridded sources."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.datasets import emissions_dataset
 from leeward.emissions.concordance import identity, shares
 from leeward.errors import InputError, listing
 from leeward.labels import HOUSEHOLDS, POLLUTANTS, SOURCES, UNASSIGNED
@@ -151,3 +150,16 @@ def _sources(concordance: pd.DataFrame | None, labels: list[str]) -> np.ndarray:
             )
         known = shares(concordance, labels, SOURCES, np.ones((1, len(SOURCES))))[0]
     return np.column_stack([known, ~known.any(1)])
+
+
+def emissions_dataset(values: xr.DataArray, units: Mapping[str, str]) -> xr.Dataset:
+    """Annual amounts over (stressor, region, sector, source), with each stressor's unit as the coordinate `unit`."""
+    values = values.transpose("stressor", "region", "sector", "source").drop_vars("unit", errors="ignore")
+    unit = [units[stressor] for stressor in values["stressor"].values]
+    return xr.Dataset({"emissions": values.assign_attrs(units="see unit")}).assign_coords(unit=("stressor", unit))
+
+
+def emission_table(emissions: xr.Dataset) -> pd.DataFrame:
+    """`region, sector, stressor, unit, value`."""
+    axes = ["region", "sector", "stressor"]
+    return emissions["emissions"].sum("source").to_dataframe("value", axes).reset_index()[[*axes, "unit", "value"]]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from leeward.errors import InputError, listing, unknown
-from leeward.formats.ages import OLDEST, Band
+from leeward.health.formats.ages import OLDEST, Band
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 import xarray as xr
 
-from leeward.formats.ages import age_bands
-from leeward.formats.risk_tables import DEATHS
 from leeward.health.assessment import Assessment, Outcome, outcome
 from leeward.health.estimate import Estimate, total
+from leeward.health.formats.ages import age_bands
+from leeward.health.formats.risk_tables import DEATHS
 from leeward.labels import ALL
 
 WORK_LOSS = "work_loss_days"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from leeward.errors import InputError
-from leeward.formats.tables import place
+from leeward.files.tables import place
 
 
 @dataclass(frozen=True, eq=False)

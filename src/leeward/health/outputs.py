@@ -4,14 +4,14 @@ from pathlib import Path
 
 import xarray as xr
 
-from leeward.formats.areas import policy_areas
-from leeward.formats.atomic import write_json
-from leeward.formats.results import write_csv, write_netcdf
+from leeward.files.atomic import write_json
+from leeward.files.results import write_csv, write_netcdf
 from leeward.health.assessment import Assessment
 from leeward.health.record import assumptions, function_table, price_table
 from leeward.health.sensitivity import sensitivity, vsl_check
 from leeward.health.tables import Results
 from leeward.health.views import Areas
+from leeward.policy.names import policy_areas
 
 
 def write_results(wider: Assessment, fields: xr.Dataset, areas: Areas, folder: Path) -> None:

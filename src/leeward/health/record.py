@@ -4,9 +4,9 @@ import pandas as pd
 import xarray as xr
 
 from leeward.air.ozone import variable
-from leeward.formats.ages import cause_name
-from leeward.formats.risk_tables import DEATHS
 from leeward.health.assessment import Assessment
+from leeward.health.formats.ages import cause_name
+from leeward.health.formats.risk_tables import DEATHS
 from leeward.health.imed import WORK_LOSS
 from leeward.labels import OZONE_METRICS
 

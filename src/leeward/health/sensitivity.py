@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from leeward.formats.risk_tables import DEATHS, PM25
 from leeward.health.assessment import Assessment, Outcome, outcome
 from leeward.health.estimate import Estimate
+from leeward.health.formats.risk_tables import DEATHS, PM25
 from leeward.health.tables import Results, illness
 from leeward.health.value import income_check
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.formats.risk_tables import DEATHS, PM25
 from leeward.health.assessment import SIMULATION, TOTAL, Assessment, Outcome, component, outcome
 from leeward.health.estimate import INTERVAL, Estimate, total
+from leeward.health.formats.risk_tables import DEATHS, PM25
 from leeward.health.imed import WORK_LOSS, lost_work_days, working_population
 from leeward.health.views import Areas, Labelled, View, Views
 from leeward.labels import ALL

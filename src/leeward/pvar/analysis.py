@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.config.pvar import PvarSettings
 from leeward.errors import listing
 from leeward.pvar.diagnostics import granger_tests, hansen_test, lag_selection
 from leeward.pvar.dynamics import NORMALISATIONS, identify, roots
 from leeward.pvar.model import Fit, fit_pvar, fit_within
 from leeward.pvar.panel import blaming
+from leeward.pvar.settings import PvarSettings
 
 logger = logging.getLogger(__name__)
 

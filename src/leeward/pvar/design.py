@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from leeward.config.pvar import PanelModel
 from leeward.errors import InputError, listing
+from leeward.pvar.settings import PanelModel
 
 MOST_CELLS = 2e8
 MOST_INSTRUMENTS = 5000

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 from scipy.special import chdtrc
 
-from leeward.config.pvar import PanelModel
 from leeward.errors import LeewardError, SolveError
 from leeward.pvar.design import build_design, regressors
 from leeward.pvar.gmm import Estimate, gmm
 from leeward.pvar.model import Fit
+from leeward.pvar.settings import PanelModel
 
 CRITERIA = ("bic", "aic", "hqic")
 ALL_OTHERS = "(all others)"

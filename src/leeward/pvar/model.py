@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 from scipy.special import ndtr
 
-from leeward.config.pvar import PanelModel
 from leeward.errors import SolveError
 from leeward.pvar.design import Design, build_design, regressors, require_variation
 from leeward.pvar.dynamics import NORMALISATIONS, identify, impulse_responses, variance_shares
 from leeward.pvar.gmm import Estimate, gmm
+from leeward.pvar.settings import PanelModel
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,17 @@
 """Everything that the value chain needs from the economy, from one table and its stressors."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import pandas as pd
 import xarray as xr
 
-from leeward.config.value_chain import ValueChainSettings
+from leeward.errors import InputError, Problems, unknown
+from leeward.files.known import Known
 from leeward.value_chain.decomposition import decompose, output_by_term
 from leeward.value_chain.extraction import emissions_after, extracted_output, replacement_gaps, warn_of_gaps
 from leeward.value_chain.network import Network
+from leeward.value_chain.settings import ValueChainSettings
 from leeward.value_chain.tables import bilateral_table, resource_table, tidy, trade_table
 
 
@@ -37,3 +40,29 @@ def value_chain_accounts(economy: xr.Dataset, emissions: xr.DataArray, settings:
         {"by_term": by_term, "after_extraction": extracted, "baseline": (("region", "sector"), network.x)}
     )
     return Accounts(tables, output.assign({name: values.assign_attrs(units=unit) for name, values in output.items()}))
+
+
+def require_known(
+    settings: ValueChainSettings, sectors: Collection[str] | None, stressors: Collection[str] | None
+) -> None:
+    """Refuse names that the study lacks. Where `sectors` or `stressors` is None, those names are not checked."""
+    named = [
+        ("stressors", "stressor", settings.stressors, stressors),
+        ("benefits", "stressor", settings.benefits, stressors),
+        *(
+            (f"resource_products.{group}", "sector", names, sectors)
+            for group, names in settings.resource_products.items()
+        ),
+    ]
+    problems = [
+        f"key value_chain.{key}: {unknown(kind, name, known)}"
+        for key, kind, names, known in named
+        for name in names or ()
+        if known is not None and name not in known
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
+def check(settings: ValueChainSettings, known: Known, problems: Problems) -> None:
+    require_known(settings, known.sectors, known.stressors)

@@ -9,8 +9,8 @@ from typing import get_args
 import numpy as np
 import xarray as xr
 
-from leeward.config.value_chain import Term
 from leeward.value_chain.network import Network, others, own, rest, spread
+from leeward.value_chain.settings import Term
 
 TERMS = get_args(Term)
 BILATERAL = ("EEX1", "EEX2", "EEX3", "FEE1", "FEE2", "FEE3", "FEE4")

@@ -1,0 +1,115 @@
+"""Steady advection, diffusion and first-order loss in one layer, in finite volumes on a longitude-latitude grid.
+
+The burden b, in mass per m², solves  ∇·(u b) − ∇·(K ∇b) + (k + w) b = e.  Air that converges leaves through the
+top of the layer, at the rate w = max(0, −∇·u), so that a mean wind cannot pile pollution up.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+from scipy.special import exprel
+
+from leeward.grid.regrid import EARTH_RADIUS
+
+
+@dataclass(frozen=True)
+class Faces:
+    """The faces across one axis. Arrays run over (that axis, the other axis)."""
+
+    cells: np.ndarray
+    """The flat index of each cell."""
+    length: np.ndarray
+    """Of every face, the two outer ones too, in m."""
+    spacing: np.ndarray
+    """Between the centres on either side of each inner face, in m."""
+    wind: np.ndarray
+    """Across every face, in m/s."""
+
+
+def _at_faces(values: np.ndarray) -> np.ndarray:
+    padded = np.concatenate([values[:1], values, values[-1:]])
+    return (padded[:-1] + padded[1:]) / 2
+
+
+@dataclass(frozen=True)
+class Transport:
+    """One season's flow. Edges are in degrees, winds in m/s over (lat, lon), and the diffusivity in m²/s."""
+
+    lat_edges: np.ndarray
+    lon_edges: np.ndarray
+    eastward: np.ndarray
+    northward: np.ndarray
+    diffusivity: float
+
+    @cached_property
+    def area(self) -> np.ndarray:
+        """Of each cell, flat, in m²."""
+        bands = np.diff(np.sin(np.radians(self.lat_edges)))
+        return EARTH_RADIUS**2 * np.outer(bands, np.diff(np.radians(self.lon_edges))).ravel()
+
+    @cached_property
+    def _faces(self) -> tuple[Faces, Faces]:
+        lat, lon = np.radians(self.lat_edges), np.radians(self.lon_edges)
+        mid_lat, mid_lon = (lat[:-1] + lat[1:]) / 2, (lon[:-1] + lon[1:]) / 2
+        cells = np.arange(self.area.size).reshape(len(mid_lat), len(mid_lon))
+        north = Faces(
+            cells,
+            length=EARTH_RADIUS * np.outer(np.cos(lat), np.diff(lon)),
+            spacing=EARTH_RADIUS * np.diff(mid_lat)[:, None],
+            wind=_at_faces(self.northward),
+        )
+        east = Faces(
+            cells.T,
+            length=EARTH_RADIUS * np.outer(np.ones_like(lon), np.diff(lat)),
+            spacing=EARTH_RADIUS * np.outer(np.diff(mid_lon), np.cos(mid_lat)),
+            wind=_at_faces(self.eastward.T),
+        )
+        return north, east
+
+    @cached_property
+    def _exchange(self) -> sparse.csc_array:
+        """Fluxes between cells, by exponential fitting: positive at any wind, and second order where it is weak."""
+        rows, columns, values = [], [], []
+        for faces in self._faces:
+            peclet = faces.wind[1:-1] * faces.spacing / self.diffusivity
+            conductance = self.diffusivity * faces.length[1:-1] / faces.spacing
+            lower, upper = faces.cells[:-1].ravel(), faces.cells[1:].ravel()
+            for giver, taker, sign in ((lower, upper, -1), (upper, lower, 1)):
+                flux = (conductance / exprel(sign * peclet)).ravel()
+                rows += [giver, taker]
+                columns += [giver, giver]
+                values += [flux, -flux]
+        entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+        return sparse.csc_array(entries, shape=(self.area.size,) * 2)
+
+    @cached_property
+    def venting(self) -> np.ndarray:
+        """What leaves through the top of each cell for a unit of burden, in m²/s."""
+        divergence = np.zeros(self.area.size)
+        for faces in self._faces:
+            divergence[faces.cells] += np.diff(faces.wind * faces.length, axis=0)
+        return np.maximum(-divergence, 0)
+
+    def outflow(self, rate: float) -> np.ndarray:
+        """What crosses the grid's edge from each cell for a unit of burden, in m²/s.
+
+        The speed is that of a plume which goes on decaying at `rate` beyond the edge, so the edge neither
+        reflects pollution nor draws it out.
+        """
+        flow = np.zeros(self.area.size)
+        for faces in self._faces:
+            for side, sign in ((0, -1), (-1, 1)):
+                outward = sign * faces.wind[side]
+                speed = (outward + np.sqrt(outward**2 + 4 * self.diffusivity * rate)) / 2
+                flow[faces.cells[side]] += speed * faces.length[side]
+        return flow
+
+    def factorise(self, rate: float) -> SuperLU:
+        """The operator that takes burdens to emissions in mass/s a cell, for a loss of `rate` per second."""
+        losses = rate * self.area + self.venting + self.outflow(rate)
+        operator = sparse.csc_array(self._exchange + sparse.diags_array(losses))
+        # Columns are diagonally dominant, so there is no need to pivot, and a symmetric ordering halves the fill.
+        return splu(operator, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})

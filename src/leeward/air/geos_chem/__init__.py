@@ -1,0 +1,1 @@
+"""GEOS-Chem Classic as an air model."""

@@ -1,0 +1,1 @@
+"""InMAP as an air model."""

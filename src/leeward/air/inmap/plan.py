@@ -1,0 +1,67 @@
+"""An InMAP run for some gridded emissions."""
+
+import numpy as np
+import xarray as xr
+
+from leeward.air.inmap.config import CONFIG, OUTPUT, InmapConfig, read_inmap_config, run_config
+from leeward.air.inmap.data import write_emissions
+from leeward.air.inmap.settings import InmapSettings
+from leeward.air.runs import LOG, Plan
+from leeward.air.source_receptor.boxes import cell_corners, overlap, precursors
+from leeward.air.source_receptor.isrm import RESPONSES
+from leeward.air.source_receptor.settings import Stack
+from leeward.errors import InputError
+
+
+def _require_within(annual: xr.Dataset, config: InmapConfig, settings: InmapSettings) -> None:
+    """InMAP drops what lies outside its grid, and finishes all the same."""
+    outside = 1 - overlap(annual, np.array([config.extent]), config.grid["GridProj"]).sum(axis=1)
+    for name in annual:
+        tonnes = abs(annual[name]).sum("source").values.ravel()
+        if (lost := tonnes @ outside) > settings.mass_tolerance * tonnes.sum():
+            raise InputError(
+                f"{settings.config}: {lost / tonnes.sum():.1%} of the study's {name} is emitted outside the grid of "
+                "[VarGrid]. Widen the grid, or raise `mass_tolerance` to go on without it."
+            )
+
+
+def _cells(tonnes: xr.Dataset, stack: Stack | None) -> xr.Dataset:
+    """The cells that emit, with kg a year of all five pollutants."""
+    cells = xr.Dataset({"corners": (("cell", "corner", "axis"), cell_corners(tonnes))})
+    for name in RESPONSES:
+        kg = 1000 * tonnes[name].values.ravel() if name in tonnes else np.zeros(cells.sizes["cell"])
+        cells[name] = "cell", kg.astype("float32")
+    emitting = np.flatnonzero(np.any([cells[name].values for name in RESPONSES], axis=0))
+    cells = cells.isel(cell=emitting if len(emitting) else [0])
+    return cells.assign({name: ("cell", np.full(cells.sizes["cell"], value)) for name, value in stack or ()})
+
+
+def plan_inmap(settings: InmapSettings, emissions: xr.Dataset) -> Plan:
+    """Annual emissions as shapefiles, on a static grid: a dynamic one would differ from simulation to simulation."""
+    saved = settings.grid == "saved"
+    config = read_inmap_config(settings.config, settings.version, saved=saved)
+    annual = emissions[precursors(emissions)].sum("time", skipna=False).transpose("source", "lat", "lon")
+    if faulty := [name for name in annual if not np.isfinite(annual[name]).all()]:
+        raise InputError(f"the emissions of {faulty[0]} have missing values.")
+    if not saved:
+        _require_within(annual, config, settings)
+    raised = {source: stack for source, stack in sorted(settings.stacks.items()) if source in annual["source"].values}
+    data = {"emissions/ground.shp": _cells(annual.drop_sel(source=list(raised)).sum("source"), None)}
+    data |= {f"emissions/{source}.shp": _cells(annual.sel(source=source), stack) for source, stack in raised.items()}
+    flags = "--static=true --creategrid=false" if saved else "--static --creategrid"
+    return Plan(
+        engine="inmap",
+        script=f'exec "$program" run steady {flags} --config={CONFIG} > {LOG} 2>&1',
+        texts={CONFIG: run_config(config, list(data), settings.iterations)},
+        data=data,
+        write=write_emissions,
+        files=config.files,
+        outputs=[OUTPUT, OUTPUT.replace(".shp", ".dbf")],
+        record={
+            "version": settings.version,
+            "projection": config.grid["GridProj"],
+            "iterations": settings.iterations,
+            "tonnes": {str(name): float(annual[name].sum()) for name in annual},
+            "gross_tonnes": {str(name): float(np.abs(annual[name]).sum()) for name in annual},
+        },
+    )

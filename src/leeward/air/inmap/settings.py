@@ -1,0 +1,32 @@
+"""The settings of InMAP."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from leeward.air.program_settings import ProgramSettings
+from leeward.air.source_receptor.settings import Stack
+from leeward.files.settings import InputFile, NonNegative, Source
+
+
+class InmapSettings(ProgramSettings):
+    """InMAP, driven from a configuration file that works for you."""
+
+    config: InputFile
+    """Your InMAP TOML file, for its data files and its `[VarGrid]`. Relative paths in it start at its folder."""
+    program: str = "inmap"
+    """The executable: a path, or a name to look for on the PATH."""
+    version: Literal["1.2.1", "1.9"] = "1.9"
+    """The dialect of the program. `1.9` serves for 1.9.0 to 1.9.6."""
+    grid: Literal["create", "saved"] = "create"
+    """The one static grid of all simulations. `create` builds it from `[VarGrid]` and the population. `saved` loads
+    the file `VariableGridData`, as Global InMAP needs."""
+    iterations: Annotated[int, Field(ge=0)] = 0
+    """Time steps to run, or 0 to run until the concentrations settle. A small number makes a quick trial."""
+    stacks: dict[Source, Stack] = {}
+    """A stack for each source that is not at ground level."""
+    background: NonNegative = 0
+    """PM2.5 from everything but the study's emissions, µg/m³."""
+    mass_tolerance: Annotated[float, Field(gt=0, le=1)] = 0.01
+    """By what fraction the mass that InMAP reports may differ from the mass that it was given. It drops what lies
+    outside its grid."""

@@ -1,0 +1,42 @@
+"""What the settings of outside programs share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from leeward.files.settings import Origin, Section
+
+RESOURCES = {"threads", "mem_mb", "runtime"}
+"""The settings that say what a run may use, and have no bearing on its result."""
+
+
+class ProgramSettings(Section):
+    """An air model that is a program of its own."""
+
+    program: str
+    """The executable: a path, or a name to look for on the PATH."""
+    threads: Annotated[int, Field(ge=1)] = 8
+    """Cores for each run. Changing this, `mem_mb` or `runtime` repeats no run."""
+    mem_mb: Annotated[int, Field(ge=1)] = 32_000
+    """Memory that each run asks of a cluster, MB."""
+    runtime: Annotated[int, Field(ge=1)] = 2880
+    """Time that each run asks of a cluster, minutes."""
+
+    @property
+    def home(self) -> str | None:
+        """Where to look for the program before the PATH."""
+        return None
+
+    @property
+    def rehearses(self) -> bool:
+        """Whether a dry run comes first."""
+        return False
+
+    @field_validator("program")
+    @classmethod
+    def _paths_start_at_the_config(cls, value: str, info: ValidationInfo) -> str:
+        origin: Origin | None = info.context
+        if origin is None or "/" not in value:
+            return value
+        return str(origin.folders.get(value, origin.folder) / Path(value).expanduser())

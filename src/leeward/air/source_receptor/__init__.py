@@ -1,0 +1,1 @@
+"""Responses that another model has worked out: InMAP's matrix, and tables between regions."""

@@ -1,0 +1,166 @@
+"""PM2.5 from InMAP's source-receptor matrix."""
+
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from leeward.air.model import concentration_dataset
+from leeward.air.source_receptor.boxes import (
+    MICROGRAMS_A_SECOND,
+    averaging,
+    box_holding,
+    check_cover,
+    overlap,
+    precursors,
+)
+from leeward.air.source_receptor.isrm import RESPONSES, Matrix
+from leeward.air.source_receptor.plume import STACK, layer_holding, plume_height, slab_weights
+from leeward.air.source_receptor.settings import SourceReceptorSettings
+from leeward.errors import InputError
+from leeward.labels import SOURCES
+
+logger = logging.getLogger(__name__)
+
+NAME = "InMAP source-receptor matrix"
+Loads = Mapping[str, sparse.csr_array]
+"""Tonnes a year of each pollutant, over (set, row). A row is a source cell within a slab."""
+
+
+class MatrixModel:
+    """C = background + Σ rows (µg/s emitted × the row's response). Only rows with emissions are read."""
+
+    def __init__(self, matrix: Matrix, settings: SourceReceptorSettings, geography: xr.Dataset) -> None:
+        self.matrix, self.settings, self.background = matrix, settings, settings.background
+        self._grid = xr.Dataset(coords={"lat": geography["lat"], "lon": geography["lon"]})
+        self._ground = matrix.boxes[: matrix.size]
+        self._shares = overlap(self._grid, self._ground, settings.projection)
+        self._said: set[str] = set()
+        check_cover(self._shares, geography, f"The matrix {matrix.path.name}")
+
+    def run(self, emissions: xr.Dataset) -> xr.Dataset:
+        """Annual PM2.5."""
+        pm25 = self.run_many([emissions]).isel(set=0) + self.background
+        return concentration_dataset(pm25, model=NAME).assign_attrs(
+            notes="The matrix is linear and annual, and gives no ozone. "
+            f"All that the study does not emit is a uniform background of {self.background:g} µg/m³."
+        )
+
+    def run_many(self, emissions: Iterable[xr.Dataset]) -> xr.DataArray:
+        """The PM2.5 that each set of gridded emissions adds, over (set, lat, lon), in one pass over the matrix."""
+        rows, sets = self._source_rows, []
+        for one in emissions:
+            annual = xr.align(one, self._grid, join="exact")[0].sum("time").reindex(source=list(SOURCES), fill_value=0)
+            tonnes = {name: annual[name].transpose("source", "lat", "lon").values for name in precursors(annual)}
+            sets.append(self._loads({name: values.reshape(1, -1) for name, values in tonnes.items()}, rows))
+        nothing = sparse.csr_array((1, rows.shape[1]))
+        names = dict.fromkeys(name for loads in sets for name in loads)
+        stacked = {name: sparse.vstack([loads.get(name, nothing) for loads in sets], format="csr") for name in names}
+        return self._on_grid(self.at_receptors(stacked))
+
+    def adjoint(self, weights: xr.DataArray) -> xr.Dataset:
+        """d Σ(weights · pm25) / d tonne, over (source, lat, lon), in any month. It reads every row in the study."""
+        weights = xr.align(weights, self._grid, join="exact")[0].transpose("lat", "lon")
+        by_receptor = averaging(self._shares).T @ weights.values.ravel() * MICROGRAMS_A_SECOND
+        result = self._grid.assign_coords(source=list(SOURCES))
+        for pollutant in RESPONSES:
+            by_row = np.zeros(self._source_rows.shape[1])
+            for rows, block in self._blocks(pollutant, np.unique(self._source_rows.indices)):
+                by_row[rows] = block @ by_receptor
+            result[pollutant] = ("source", "lat", "lon"), (self._source_rows @ by_row).reshape(-1, *weights.shape)
+        return result
+
+    def at_receptors(self, loads: Loads) -> np.ndarray:
+        """µg/m³ in the matrix's own cells, over (set, receptor)."""
+        total = np.zeros((next(iter(loads.values())).shape[0], self.matrix.size))
+        for pollutant, load in loads.items():
+            by_row = sparse.csc_array(load)
+            for rows, block in self._blocks(pollutant, np.unique(load.nonzero()[1])):
+                part = by_row[:, rows]
+                total += (part.toarray() if 20 * part.nnz > np.prod(part.shape) else part) @ block
+        return total * MICROGRAMS_A_SECOND
+
+    def lift(self, shares: sparse.csr_array, stack: Mapping[str, np.ndarray]) -> sparse.csr_array:
+        """Shares over (emitter, ground cell) as shares over (emitter, row), given each emitter's stack."""
+        pairs, layers = shares.tocoo(), self.matrix.layers
+        weights = np.zeros((pairs.nnz, len(layers)))
+        raised = stack["height"][pairs.row] > 0
+        weights[~raised, 0] = 1
+        if raised.any():
+            columns = {name: values[self._above[pairs.col[raised]]] for name, values in self._weather.items()}
+            height = plume_height({name: values[pairs.row[raised]] for name, values in stack.items()}, columns)
+            swapped = self.settings.height_weights == "inmap"
+            weights[raised] = slab_weights(height, columns, layers, swapped=swapped)
+            if (layer_holding(height, columns["depth"]) > layers[-1]).any():
+                self._warn(
+                    "high",
+                    f"Plumes rise above the matrix's highest layer, to {height.max():.0f} m, and count as in it.",
+                )
+        pair, slab = weights.nonzero()
+        where = pairs.row[pair], slab * self.matrix.size + pairs.col[pair]
+        shape = shares.shape[0], len(layers) * self.matrix.size
+        return sparse.csr_array((pairs.data[pair] * weights[pair, slab], where), shape=shape)
+
+    def _loads(self, tonnes: Mapping[str, np.ndarray], rows: sparse.csr_array) -> Loads:
+        loads: dict[str, sparse.csr_array] = {}
+        beyond = 1 - rows.sum(axis=1)
+        for name, values in tonnes.items():
+            size = np.abs(values).sum(axis=0)
+            if not np.isfinite(size).all():
+                raise InputError(f"the emissions of {name} have missing values.")
+            if (lost := size @ beyond) > 1e-6 * size.sum():
+                self._warn(
+                    "outside",
+                    f"Emissions outside the matrix's cells are left out ({lost / size.sum():.2%} of {name}).",
+                )
+            loads[name] = sparse.csr_array(values) @ rows
+        return loads
+
+    def _blocks(self, pollutant: str, rows: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        slabs, cells = np.divmod(rows, self.matrix.size)
+        for slab in np.unique(slabs).tolist():
+            for part, block in self.matrix.rows(pollutant, slab, cells[slabs == slab]):
+                yield slab * self.matrix.size + part, block
+
+    def _on_grid(self, at_receptors: np.ndarray) -> xr.DataArray:
+        values = (averaging(self._shares) @ at_receptors.T).T.reshape(
+            -1, self._grid.sizes["lat"], self._grid.sizes["lon"]
+        )
+        return xr.DataArray(values, self._grid.coords, ("set", "lat", "lon"), attrs={"units": "ug m-3"})
+
+    def _warn(self, topic: str, sentence: str) -> None:
+        if topic not in self._said:
+            self._said.add(topic)
+            logger.warning(sentence)
+
+    @cached_property
+    def _source_rows(self) -> sparse.csr_array:
+        """Where gridded emissions go, over (source and flat cell of the study, row)."""
+        size, used = self.matrix.size, np.unique(self._shares.indices)
+        cells = sparse.csr_array((np.ones(len(used)), (used, used)), shape=(size, size))
+        stacks = {str(source): stack for source, stack in self.settings.stacks.items()}
+        lifted = (
+            self.lift(cells, {name: np.full(size, getattr(stacks.get(source), name, 0.0)) for name in STACK})
+            for source in SOURCES
+        )
+        return sparse.vstack([self._shares @ rows for rows in lifted], format="csr")
+
+    @cached_property
+    def _weather(self) -> dict[str, np.ndarray]:
+        return self.matrix.weather()
+
+    @cached_property
+    def _above(self) -> np.ndarray:
+        """The cell of each model layer over each ground cell's centre, over (ground cell, layer)."""
+        x, y = ((self._ground[:, :2] + self._ground[:, 2:]) / 2).T
+        columns = []
+        for layer in range(max(self.matrix.layer_of.max(), self.matrix.layers[-1]) + 1):
+            cells = np.flatnonzero(self.matrix.layer_of == layer)
+            shares = box_holding(x, y, self.matrix.boxes[cells]) if len(cells) else None
+            if shares is None or not shares.sum(axis=1).all():
+                raise InputError(f"{self.matrix.path}: lacks cells of model layer {layer}, which stacks need.")
+            columns.append(cells[shares.argmax(axis=1)])
+        return np.column_stack(columns)

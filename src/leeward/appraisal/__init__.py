@@ -1,0 +1,1 @@
+"""What compares runs of the chain, which it is handed as an argument."""

@@ -1,0 +1,56 @@
+"""Checking the `cge` section."""
+
+from leeward.cge.accounts import social_accounts
+from leeward.cge.benchmark import coins
+from leeward.cge.feedback import PM25_FUNCTIONS
+from leeward.cge.formats.parameters import read_elasticities, read_power_mix
+from leeward.cge.imed import NESTS
+from leeward.cge.load_benchmark import load_balance, load_groups
+from leeward.cge.load_path import load_control_tables, load_growth, load_penetration, require_regions, years_of
+from leeward.cge.plants import POWER
+from leeward.cge.settings import CgeSettings
+from leeward.economy.aggregate import aggregate
+from leeward.errors import Problems
+from leeward.files.known import Known
+from leeward.health.load import load_functions
+from leeward.health.settings import HealthSettings
+
+
+def check(settings: CgeSettings, known: Known, problems: Problems, health: HealthSettings | None) -> None:
+    """Read every input of the section."""
+    groups = None
+    if health:
+        with problems.collect():
+            load_functions(health, settings.feedback.functions or PM25_FUNCTIONS)
+    if not (known.regions and known.sectors):
+        return
+    with problems.collect():
+        groups = load_groups(settings, known.regions, known.sectors)
+    with problems.collect():
+        load_balance(settings, known.regions, known.sectors, known.year)
+    if groups is None:
+        return
+    regions, sectors = (list(dict.fromkeys(labels.values())) for labels in groups)
+    unit = None
+    if known.economy is not None:
+        with problems.collect():
+            social_accounts(aggregate(known.economy, *groups), settings.categories, settings.calibration)
+        with problems.collect():
+            coins(known.economy)
+            unit = known.economy["output"].attrs["units"]
+    with problems.collect():
+        read_elasticities(settings.elasticities, NESTS, sectors)
+    with problems.collect():
+        read_power_mix(settings.power_mix, POWER, regions)
+    with problems.collect():
+        load_growth(settings, known.year, regions, sectors)
+    for scenario in settings.scenarios.values():
+        with problems.collect():
+            require_regions(scenario.carbon, regions)
+    with problems.collect():
+        # Where the table's currency is unknown, any will do for reading the costs.
+        controls = settings.controls if unit else settings.controls.model_copy(update={"exchange_rate": 1})
+        tables = load_control_tables(controls, regions, sectors, unit or "USD")
+        for scenario in settings.paths.values():
+            with problems.collect():
+                load_penetration(controls, scenario, tables, regions, years_of(settings, known.year))

@@ -1,1 +1,0 @@
-"""The settings of a study, as Pydantic models: one module a section."""

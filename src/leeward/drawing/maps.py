@@ -1,0 +1,149 @@
+"""Maps of fields and of regions, with outlines, for any country and with no projection library."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib import colormaps, colors, ticker
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.path import Path
+
+from leeward.drawing.chapter import DIVERGING, INK, SEQUENTIAL
+from leeward.files.axes import axis_edges
+from leeward.files.outlines import OUTSIDE, Outlines
+
+Limits = tuple[float, float]
+
+_MISSING = "#e6e9ec"
+_DECADES = 3
+"""The range of a logarithmic scale that has no limits given."""
+
+
+def colour_scale(
+    values: np.ndarray, *, diverging: bool, log: bool, limits: Limits | None, quantile: float = 1
+) -> colors.Normalize:
+    """From zero, or symmetric about it, up to a quantile of the sizes; or between the limits given."""
+    finite = values[np.isfinite(values)]
+    sizes = np.abs(finite[finite != 0])
+    top = float(np.quantile(sizes, quantile)) if len(sizes) else 1.0
+    bottom = -top if diverging else top / 10**_DECADES if log else float(finite.min(initial=0))
+    low, high = limits or (bottom, top)
+    if diverging and log:
+        return colors.SymLogNorm(10 ** np.round(np.log10(high) - _DECADES + 1), vmin=low, vmax=high)
+    if diverging:
+        return colors.TwoSlopeNorm(0, low, high)
+    return colors.LogNorm(low, high) if log else colors.Normalize(low, high)
+
+
+def add_colour_bar(mappable: ScalarMappable, axes: Axes | Sequence[Axes], label: str) -> None:
+    """A bar under one map or several, pointed at an end that some of this map's values pass."""
+    panels = list(np.ravel(np.array(axes, dtype=object)))
+    values: np.ndarray = np.ma.compressed(np.ma.asarray(mappable.get_array()))
+    norm = mappable.norm
+    extend = ("neither", "max", "min", "both")[2 * bool((values < norm.vmin).any()) + bool((values > norm.vmax).any())]
+    bar = panels[0].figure.colorbar(
+        mappable, ax=panels, label=label, location="bottom", shrink=0.7, aspect=35, pad=0.02, extend=extend
+    )
+    if isinstance(norm, colors.LogNorm | colors.SymLogNorm):
+        bar.formatter = ticker.FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+        bar.minorticks_off()
+    bar.outline.set_linewidth(0.4)
+
+
+def _shape(rings: Sequence[np.ndarray]) -> Path:
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+
+
+def _draw_outlines(axes: Axes, outlines: Outlines, highlight: Collection[str]) -> None:
+    """Draw the borders, and frame the map on them with true shapes at its middle latitude."""
+    if OUTSIDE in outlines:
+        land = PathCollection([_shape(outlines[OUTSIDE])], facecolors=_MISSING, linewidths=0, zorder=-1)
+        axes.add_collection(land, autolim=False)
+    rings = [ring for region, own in outlines.items() if region != OUTSIDE for ring in own]
+    axes.add_collection(LineCollection(rings, colors=INK, linewidths=0.3, alpha=0.7), autolim=False)
+    bold = [ring for region in highlight for ring in outlines[region]]
+    axes.add_collection(LineCollection(bold, colors="black", linewidths=1.0), autolim=False)
+    points = np.concatenate(rings)
+    low, high = points.min(axis=0), points.max(axis=0)
+    pad = 0.015 * (high - low)
+    axes.set(xlim=(low[0] - pad[0], high[0] + pad[0]), ylim=(low[1] - pad[1], high[1] + pad[1]))
+    axes.set_aspect(1 / np.cos(np.radians((low[1] + high[1]) / 2)))
+    axes.set(xticks=[], yticks=[], frame_on=False)
+
+
+def draw_field(
+    axes: Axes,
+    field: xr.DataArray,
+    outlines: Outlines,
+    *,
+    label: str | None,
+    diverging: bool = False,
+    log: bool = False,
+    limits: Limits | None = None,
+    mask: xr.DataArray | None = None,
+    highlight: Collection[str] = (),
+) -> ScalarMappable:
+    """Map a field on a regular grid, in the cells where `mask` holds. `label` goes under the colour bar."""
+    field = (field if mask is None else field.where(mask)).transpose("lat", "lon")
+    norm = colour_scale(field.values, diverging=diverging, log=log, limits=limits, quantile=0.999)
+    # A logarithmic scale would leave zeros blank, as if they were missing.
+    values = np.maximum(field.values, np.nextafter(norm.vmin or 0, 0)) if log and not diverging else field.values
+    lon, lat = (axis_edges(field[axis].values) for axis in ("lon", "lat"))
+    image = axes.imshow(
+        values,
+        DIVERGING if diverging else SEQUENTIAL,
+        norm,
+        origin="lower",
+        extent=(lon[0], lon[-1], lat[0], lat[-1]),
+        interpolation="none",
+    )
+    _draw_outlines(axes, outlines, highlight)
+    if label is not None:
+        add_colour_bar(image, axes, label)
+    return image
+
+
+def draw_regions(
+    axes: Axes,
+    values: pd.Series,
+    outlines: Outlines,
+    *,
+    label: str | None,
+    diverging: bool = False,
+    limits: Limits | None = None,
+) -> ScalarMappable:
+    """Colour each region by its value, and grey where it has none."""
+    regions = [region for region in outlines if region != OUTSIDE]
+    shown = values.reindex(regions).to_numpy(float)
+    shapes = PathCollection(
+        [_shape(outlines[region]) for region in regions],
+        array=shown,
+        cmap=colormaps[DIVERGING if diverging else SEQUENTIAL].with_extremes(bad=_MISSING),
+        norm=colour_scale(shown, diverging=diverging, log=False, limits=limits),
+        linewidths=0,
+    )
+    axes.add_collection(shapes, autolim=False)
+    _draw_outlines(axes, outlines, highlight=())
+    if label is not None:
+        add_colour_bar(shapes, axes, label)
+    return shapes
+
+
+def land_of(geography: xr.Dataset) -> xr.DataArray:
+    """The cells that lie in some region."""
+    return geography["fraction"].sum("region") > 0
+
+
+def population_mean(field: xr.DataArray, people: xr.DataArray) -> xr.DataArray:
+    """The mean over a map, weighted by the people in each cell."""
+    return xr.dot(field, people, dim=("lat", "lon")) / people.sum()
+
+
+def field_table(fields: Mapping[str, xr.DataArray], mask: xr.DataArray | None = None) -> pd.DataFrame:
+    """The cells that some maps show, one a row, for the CSV beside a figure."""
+    data = xr.Dataset({name: field.reset_coords(drop=True) for name, field in fields.items()})
+    shown = data if mask is None else data.where(mask.reset_coords(drop=True))
+    return shown.to_dataframe(["lat", "lon"]).dropna(how="all").reset_index()

@@ -1,0 +1,146 @@
+"""Loading the `economy` section."""
+
+import logging
+from dataclasses import dataclass
+
+import pandas as pd
+import xarray as xr
+
+from leeward.economy.aggregate import aggregate
+from leeward.economy.construct import Construction, construct_mrio
+from leeward.economy.dataset import UNDECLARED
+from leeward.economy.formats.bare import MAINLAND, read_bare_economy
+from leeward.economy.formats.ceads import read_ceads_economy, read_sector_list
+from leeward.economy.formats.margins import require_gdp
+from leeward.economy.formats.pymrio import read_pymrio_economy
+from leeward.economy.formats.single_region import read_china_provincial, read_ionet_table, read_single_region_folder
+from leeward.economy.formats.tidy import read_tidy_economy
+from leeward.economy.leontief import Leontief, matrices, per_output, row_names
+from leeward.economy.settings import SINGLE_REGION, ConstructionSettings, EconomySettings
+from leeward.errors import InputError, Problems, SolveError, listing
+from leeward.files.concordance import read_concordance
+from leeward.files.known import Known
+from leeward.files.names import match_column, match_labels, region_names, with_one_spelling
+from leeward.files.points import read_points
+from leeward.files.rda import is_rda
+from leeward.files.tables import place, require_unique
+from leeward.files.units import money_unit
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _SingleRegions:
+    tables: xr.Dataset
+    positions: pd.DataFrame
+    national: xr.Dataset | None
+    pooled: list[str]
+
+
+def read_economy(settings: EconomySettings) -> xr.Dataset:
+    """A ready-made MRIO table."""
+    economy = _read_mrio(settings)
+    _require_stated_gdp(economy, settings)
+    return economy
+
+
+def _read_mrio(settings: EconomySettings) -> xr.Dataset:
+    path, unit, tolerance = settings.path, settings.unit, settings.tolerance
+    if unit:
+        money_unit(unit, "key economy.unit")
+    if settings.format == "tidy":
+        return read_tidy_economy(path, unit, tolerance)
+    if settings.format == "pymrio":
+        return read_pymrio_economy(path, unit, tolerance)
+    sectors, keep = read_sector_list(settings.sectors) if settings.sectors else None, settings.error_column == "keep"
+    if settings.format == "bare" and sectors:
+        regions = list(region_names(settings.regions or MAINLAND).values())
+        return read_bare_economy(path, sectors, regions, sheet=settings.sheet, unit=unit, keep_error=keep)
+    return read_ceads_economy(
+        path, sheet=settings.sheet, sectors=sectors, unit=unit, keep_error=keep, tolerance=tolerance
+    )
+
+
+def _require_stated_gdp(economy: xr.Dataset, settings: EconomySettings) -> None:
+    if settings.gdp:
+        require_gdp(economy, settings.gdp.value, settings.gdp.unit, settings.path)
+
+
+def construct_economy(settings: EconomySettings) -> Construction:
+    """An MRIO table from single-region tables."""
+    given, decay = _read_single_regions(settings), (settings.construction or ConstructionSettings()).distance_decay
+    built = construct_mrio(
+        given.tables, given.positions, given.national, distance_decay=decay, pooled_trade=given.pooled
+    )
+    if len(built.repairs):
+        kinds = "; ".join(f"{repair} ({n:,})" for repair, n in built.repairs["repair"].value_counts(sort=False).items())
+        logger.warning("Building the MRIO table changed its inputs, as economy/repairs.csv lists: %s.", kinds)
+    return built
+
+
+def require_productive(economy: xr.Dataset, settings: EconomySettings) -> None:
+    z, _, _, x = matrices(economy)
+    try:
+        Leontief(per_output(z, x), row_names(economy))
+    except SolveError as error:
+        raise SolveError(f"{settings.path}: {error}") from error
+
+
+def _read_single_regions(settings: EconomySettings) -> _SingleRegions:
+    how = settings.construction or ConstructionSettings()
+    unit: str | None
+    if settings.format == "china_provincial":
+        tables, unit = read_china_provincial(settings.path), settings.unit or "1e4 CNY"
+    else:
+        tables, unit = read_single_region_folder(settings.path), settings.unit
+    regions = list(region_names(tables["region"].values).values())
+    scale, held = money_unit(unit, "key economy.unit") if unit else (1.0, UNDECLARED)
+    tables = (tables * scale).assign_coords(region=regions)
+    tables["output"].attrs["units"] = held
+    _require_stated_gdp(tables, settings)
+
+    positions = with_one_spelling(read_points(how.positions, {"region": str}), "region")
+    require_unique(positions, ["region"])
+    listed = match_labels(regions, positions["region"], "region", f"{how.positions} has no position for a region")
+    positions = positions.set_index("region").loc[list(listed.values())].set_axis(regions)
+    pooled = match_labels(how.pooled_trade, regions, "region", "key economy.construction.pooled_trade")
+    national = _read_national(how, tables["sector"].values.tolist())
+    if national is not None:
+        national = national * scale
+        if not 0.5 < (ratio := float(national["output"].sum() / tables["output"].sum())) < 2:
+            raise InputError(
+                f"{how.national}: its output is {ratio:.3g} times that of the regions together. "
+                "It must be in their unit, and cover the same country."
+            )
+    return _SingleRegions(tables, positions, national, list(pooled.values()))
+
+
+def _read_national(how: ConstructionSettings, sectors: list[str]) -> xr.Dataset | None:
+    if how.national is None:
+        return None
+    if is_rda(how.national):
+        national = read_ionet_table(how.national)
+    else:
+        national = read_single_region_folder(how.national, national=True)
+    if how.national_sectors is None:
+        return national
+    links, own = read_concordance(how.national_sectors), national["sector"].values.tolist()
+    links["from"] = match_column(links, "from", own, "sector")
+    require_unique(links, ["from"])
+    groups = dict(zip(links["from"], match_column(links, "to", sectors, "sector"), strict=True))
+    if missing := [sector for sector in own if sector not in groups]:
+        raise InputError(f"{place(links)}: the national table's sector {listing(missing)} is unmapped.")
+    return aggregate(national, sectors=groups)
+
+
+def check(settings: EconomySettings, known: Known, problems: Problems) -> None:
+    with problems.collect():
+        if settings.format in SINGLE_REGION:
+            table = _read_single_regions(settings).tables
+        else:
+            table = known.economy = _read_mrio(settings)
+        known.regions, known.sectors = (table[axis].values.tolist() for axis in ("region", "sector"))
+        if known.economy is not None:
+            with problems.collect():
+                _require_stated_gdp(known.economy, settings)
+            require_productive(known.economy, settings)

@@ -1,0 +1,215 @@
+"""Loading the `stressors` section."""
+
+import logging
+from collections.abc import Sequence
+from inspect import signature
+from pathlib import Path
+from pkgutil import resolve_name
+
+import pandas as pd
+import xarray as xr
+
+from leeward.emissions.formats import china_statistics
+from leeward.emissions.formats.gains import match_categories
+from leeward.emissions.formats.water import read_availability
+from leeward.emissions.inventory import COLUMNS, Inventory, require_consistent
+from leeward.emissions.resources import regional_jobs, scarce_water, water_stress_index
+from leeward.emissions.settings import READERS, RegionalTotals, StressorSettings, WaterSettings
+from leeward.errors import InputError, Problems, listing
+from leeward.files.concordance import read_concordance
+from leeward.files.known import Known
+from leeward.files.names import match_column, match_labels, province_name, with_one_spelling
+from leeward.files.tables import open_sheet, read_table, require_unique
+from leeward.files.text import clean, fold
+from leeward.labels import HOUSEHOLDS, SOURCES
+
+logger = logging.getLogger(__name__)
+
+_FROM_THE_ECONOMY = ("labour_income", "employment")
+
+
+def load_inventory(settings: StressorSettings, economy: xr.Dataset, year: int) -> Inventory:
+    """One entry of the section, in the economy's regions."""
+    regions, sectors = (economy[axis].values.tolist() for axis in ("region", "sector"))
+    if settings.format not in _FROM_THE_ECONOMY:
+        return _read_inventory(settings, regions, sectors, year)
+    if "labour" not in economy.coords.get("component", []):
+        raise InputError(f"the format {settings.format} needs an economy whose value added has the component `labour`.")
+    amounts = economy["value_added"].sel(component="labour", drop=True)
+    unit = amounts.attrs["units"]
+    if settings.format == "employment":
+        national, links, regional = _read_jobs(settings, regions, sectors, year)
+        amounts, unit = regional_jobs(national, links, amounts, regional), "persons"
+    table = amounts.rename(sector="category").to_dataframe("value").reset_index()
+    return Inventory(table.assign(stressor=settings.format, unit=unit)[COLUMNS], f"the stressor {settings.format}")
+
+
+def _read_inventory(settings: StressorSettings, regions: list[str], sectors: list[str], year: int) -> Inventory:
+    targets = [*sectors, HOUSEHOLDS]
+    to_sectors = _concordance(settings.to_sectors, targets, "sector")
+    to_sources = _concordance(settings.to_sources, SOURCES, "source")
+    sector_sources = _concordance(settings.sector_sources, SOURCES, "source")
+    if sector_sources is not None:
+        sector_sources = _relabelled(sector_sources, "from", targets)
+    categories = targets if to_sectors is None else to_sectors["from"].unique().tolist()
+    if to_sources is not None:
+        to_sources = _relabelled(to_sources, "from", categories)
+
+    problems, tables = Problems(), []
+    for path in settings.path:
+        with problems.collect():
+            table = _read(path, settings, regions, sectors, settings.year or year)
+            table = table.rename(columns={"sector": "category"})
+            table.attrs.setdefault("file", str(path))
+            with problems.collect():
+                table["region"] = _in_regions(table, regions, settings.exclude_regions)
+            if to_sectors is None:
+                table["category"] = match_column(table, "category", targets, "sector")
+            elif settings.format == "gains":
+                table["category"] = table["category"].map(match_categories(table["category"].unique(), categories))
+            if settings.format == "tidy":
+                require_unique(table, ["region", "category", "stressor"])
+            tables.append(table)
+    problems.raise_any()
+    table, where = pd.concat(tables, ignore_index=True), listing(settings.path, 2)
+    _require_every_region(table, regions, where, strictly=settings.format != "tidy")
+    table = _relabelled(table, "category", categories)
+    if settings.water:
+        table = _scarce_water(table, settings.water)
+    return Inventory(_without(table, regions, settings)[COLUMNS], where, to_sectors, to_sources, sector_sources)
+
+
+def _read(path: Path, settings: StressorSettings, regions: list[str], sectors: list[str], year: int) -> pd.DataFrame:
+    reader = resolve_name(f"leeward.{READERS[settings.format]}")
+    blocks = [(block.stressor, block.unit) for block in settings.blocks]
+    offered = dict(settings, regions=regions, sectors=sectors, year=year, blocks=blocks)
+    return reader(path, **{name: offered[name] for name in list(signature(reader).parameters)[1:]})
+
+
+def _concordance(path: Path | None, targets: Sequence[str], kind: str) -> pd.DataFrame | None:
+    if path is None:
+        return None
+    links = read_concordance(path, targets)
+    return links.assign(to=match_column(links, "to", targets, kind))
+
+
+def _relabelled(table: pd.DataFrame, column: str, known: Sequence[str]) -> pd.DataFrame:
+    """Spell a column as `known` does, where only case and spacing differ. Other labels stay."""
+    spelling = {fold(label): label for label in known}
+    names = {label: label if label in known else spelling.get(fold(label), label) for label in table[column].unique()}
+    return table.assign(**{column: table[column].map(names)})
+
+
+def _in_regions(table: pd.DataFrame, regions: list[str], excluded: list[str]) -> pd.Series:
+    if both := [name for name in excluded if name in regions or province_name(name) in regions]:
+        raise InputError(f"exclude_regions: {listing(both)} is a region of the economy, and cannot be left out.")
+    try:
+        return match_column(table, "region", [*regions, *excluded], "region")
+    except InputError as error:
+        raise InputError(
+            *(f"{problem} To leave it out, list it in `exclude_regions`." for problem in error.problems)
+        ) from error
+
+
+def _require_every_region(table: pd.DataFrame, regions: list[str], where: str, *, strictly: bool) -> None:
+    """A published inventory covers every region. A tidy one may leave out zeros, so there a gap is only reported."""
+    groups = table.groupby("stressor", sort=False)["region"] if "stressor" in table else [("data", table["region"])]
+    absent = {stressor: pd.Index(regions).difference(named.unique(), sort=False) for stressor, named in groups}
+    if gaps := [f"no {stressor} for {listing(names, 4)}" for stressor, names in absent.items() if len(names)]:
+        if strictly:
+            raise InputError(f"{where}: has {listing(gaps, 3)}, which the economy has.")
+        logger.warning("%s has %s; these count as zero.", where, listing(gaps, 3))
+
+
+def _without(table: pd.DataFrame, regions: list[str], settings: StressorSettings) -> pd.DataFrame:
+    kept = table["region"].isin(regions)
+    if not kept.all():
+        share = (
+            table["value"].where(~kept, 0).groupby(table["stressor"]).sum() / table.groupby("stressor")["value"].sum()
+        )
+        logger.warning(
+            "%s, which the economy lacks, %s left out of the %s inventory: at most %.2g%% of a stressor (%s).",
+            listing(table["region"][~kept].unique()),
+            "is" if table["region"][~kept].nunique() == 1 else "are",
+            settings.format,
+            100 * share.fillna(0).max(),
+            share.fillna(0).idxmax(),
+        )
+    return table[kept].reset_index(drop=True)
+
+
+def _by_label(table: pd.DataFrame, kind: str, column: str, wanted: pd.Series, path: Path, top: float) -> pd.Series:
+    """A column's value for each wanted label, from 0 to `top`."""
+    table = with_one_spelling(table, kind)
+    require_unique(table, [kind])
+    rows = match_labels(wanted, table[kind], kind, f"{path} lacks a {kind}")
+    values = table.set_index(kind)[column].loc[list(rows.values())].set_axis(list(rows))
+    if not (valid := values.between(0, top)).all():
+        raise InputError(f"{path}: the {column} of {listing(values.index[~valid])} is not from 0 to {top:g}.")
+    return values
+
+
+def _scarce_water(withdrawals: pd.DataFrame, settings: WaterSettings) -> pd.DataFrame:
+    table = read_table(settings.consumption_ratios, {"user": str, "ratio": float})
+    ratios = _by_label(table, "user", "ratio", withdrawals["category"], settings.consumption_ratios, 1)
+    if settings.stress_index:
+        table = read_table(settings.stress_index, {"region": str, "index": float})
+        stress = _by_label(table, "region", "index", withdrawals["region"], settings.stress_index, 1)
+    else:
+        path = Path(str(settings.availability))
+        available = _by_label(read_availability(path), "region", "value", withdrawals["region"], path, float("inf"))
+        stress = water_stress_index(withdrawals.groupby("region")["value"].sum(), available).fillna(0)
+    return scarce_water(withdrawals, ratios, stress)
+
+
+def _read_jobs(
+    settings: StressorSettings, regions: list[str], sectors: list[str], year: int
+) -> tuple[pd.Series, pd.DataFrame, pd.Series | None]:
+    year = settings.year or year
+    table = pd.concat(china_statistics.read_ionet_employment(path, year) for path in settings.path)
+    links = _concordance(settings.to_sectors, sectors, "sector")
+    if (twice := table["category"].duplicated()).any():
+        raise InputError(
+            f"{listing(settings.path)}: the jobs of {listing(table['category'][twice].unique(), 3)} are given twice."
+        )
+    national = Inventory(table.assign(stressor="employment", unit="persons"), listing(settings.path), links)
+    national.require_mapped(gridded=False)
+    regional = None if settings.regional_totals is None else _regional_totals(settings.regional_totals, regions, year)
+    return table.set_index("category")["value"], links, regional
+
+
+def _regional_totals(settings: RegionalTotals, regions: list[str], year: int) -> pd.Series:
+    sheet = open_sheet(settings.path, settings.sheet)
+    header = [clean(cell).removesuffix(".0") for cell in sheet.cells[0]]
+    if str(year) not in header:
+        raise InputError(f"{sheet.place}: the first row has no column for {year}.")
+    names = [settings.rename.get(clean(cell), clean(cell)) for cell in sheet.cells[1:, 0]]
+    values = sheet.numbers(list(range(1, len(sheet.cells))), [header.index(str(year))])[:, 0]
+    table = pd.DataFrame({"region": names, "jobs": values}, range(2, len(names) + 2)).query("region != ''")
+    table.attrs["place"] = sheet.place
+    return _by_label(table, "region", "jobs", pd.Series(regions), settings.path, float("inf"))
+
+
+def check(entries: Sequence[StressorSettings], known: Known, problems: Problems, *, gridded: bool) -> None:
+    if not (known.regions and known.sectors):
+        return
+    inventories, unread = [], len(entries)
+    for settings in entries:
+        with problems.collect():
+            if known.economy is not None:
+                inventories.append(load_inventory(settings, known.economy, known.year))
+            elif settings.format == "employment":
+                _read_jobs(settings, known.regions, known.sectors, known.year)
+            elif settings.format != "labour_income":
+                inventories.append(_read_inventory(settings, known.regions, known.sectors, known.year))
+            unread -= 1
+    if not unread:
+        named = [name for inventory in inventories for name in inventory.table["stressor"].unique()]
+        named += [settings.format for settings in entries if settings.format in _FROM_THE_ECONOMY]
+        known.stressors = list(dict.fromkeys(named))
+    for inventory in inventories:
+        with problems.collect():
+            inventory.require_mapped(gridded=gridded)
+    if inventories:
+        with problems.collect():
+            require_consistent(inventories)

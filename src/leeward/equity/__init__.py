@@ -1,1 +1,0 @@
-"""Whose consumption causes exposure, and who breathes it."""

@@ -1,1 +1,0 @@
-"""Seeded, illustrative input files for the example study."""

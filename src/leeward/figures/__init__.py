@@ -1,1 +1,0 @@
-"""Figures and the report, drawn from result files alone."""

@@ -1,0 +1,1 @@
+"""What every subject needs: tables, text, units, names, gridded files, settings, results and downloads."""

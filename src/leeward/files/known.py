@@ -1,0 +1,16 @@
+"""What `leeward check` has learnt from the inputs that it has read so far."""
+
+from dataclasses import dataclass
+
+import xarray as xr
+
+
+@dataclass
+class Known:
+    """The study's year, and fields that are None where their input is absent or could not be read."""
+
+    year: int
+    regions: list[str] | None = None
+    sectors: list[str] | None = None
+    stressors: list[str] | None = None
+    economy: xr.Dataset | None = None

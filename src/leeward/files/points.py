@@ -1,0 +1,93 @@
+"""Tables of places: people, power plants or cells, each row with a longitude and a latitude."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+
+import pandas as pd
+
+from leeward.errors import InputError, listing, unknown
+from leeward.files.axes import axis_name, require_degrees
+from leeward.files.rda import as_table, is_rda, read_frame
+from leeward.files.tables import place, read_table, require_within_range
+from leeward.files.text import fold
+
+_COORDINATES = dict.fromkeys(("lon", "lat", "x", "y"), float)
+
+
+def read_points(
+    path: str | Path,
+    columns: Mapping[str, type],
+    *,
+    optional: Mapping[str, type] = MappingProxyType({}),
+    blank: Sequence[str] = (),
+) -> pd.DataFrame:
+    """A table with `lon` and `lat` in degrees. A row may lack its position only if `blank` has "lon"."""
+    optional = {**{name: float for name in _COORDINATES if name not in columns}, **optional}
+    if is_rda(path):
+        frame = read_frame(path)
+        frame = frame.rename(columns={axis_name(axis, frame, str(path)): axis for axis in ("lon", "lat")})
+        table = as_table(frame, path, columns, optional)
+    else:
+        table = read_table(path, columns, optional=optional, blank=[*blank, *_COORDINATES])
+    pair = next((pair for pair in (["lon", "lat"], ["x", "y"]) if set(pair) <= set(table)), None)
+    if pair is None:
+        raise InputError(f"{place(table)}: needs columns named lon and lat, longitude and latitude, or x and y.")
+    table["lon"], table["lat"] = table[pair[0]], table[pair[1]]
+    table = table[["lon", "lat", *(name for name in table if name in columns or name not in _COORDINATES)]]
+    required = [name for name in table if name not in blank and (name != "lat" or "lon" not in blank)]
+    if (empty := table[required].isna()).any(axis=None):
+        row = empty.any(axis=1).idxmax()
+        raise InputError(f'{place(table, row)}: has no "{empty.loc[row].idxmax()}". Fill it in or delete the row.')
+    placed = table.dropna(subset=["lon", "lat"])
+    require_degrees(placed["lon"].to_numpy(), placed["lat"].to_numpy(), place(table))
+    return table
+
+
+def _first_year(table: pd.DataFrame, column: str) -> pd.Series:
+    """The first year in each cell, which may hold a date or a range such as 1992-2006; NaN in an empty one."""
+    years = pd.to_numeric(table[column].str.extract(r"(?<!\d)([12]\d{3})(?!\d)")[0])
+    if (unread := years.isna() & table[column].str.contains(r"\d")).any():
+        row = unread.idxmax()
+        raise InputError(f'{place(table, row)}: "{table.at[row, column]}" in "{column}" has no year of four digits.')
+    return years
+
+
+def read_plants(
+    path: Path,
+    year: int,
+    *,
+    weight_column: str | None = None,
+    year_column: str | None = None,
+    region_column: str | None = None,
+    where: Mapping[str, Sequence[str]] = MappingProxyType({}),
+) -> pd.DataFrame:
+    """`lon, lat, value`, and `region` if it is named, of the chosen rows that had been commissioned by `year`."""
+    columns: dict[str, type] = {name: str for name in (*where, year_column, region_column) if name}
+    columns |= {weight_column: float} if weight_column else {}
+    table = read_points(path, columns, blank=["lon", *columns])
+    chosen = pd.Series(True, table.index)
+    for column, values in where.items():
+        cells = table[column].str.strip(".,;*").map(fold)
+        wanted = {value: fold(value.strip(".,;*")) for value in values}
+        for value in (value for value in values if wanted[value] not in set(cells)):
+            raise InputError(f'{place(table)}, column "{column}": {unknown("value", value, table[column].unique())}')
+        chosen &= cells.isin([*wanted.values()])
+    table, notes = table[chosen], []
+    if year_column:
+        years = _first_year(table, year_column)
+        table = table[~(years > year)]
+        notes += [f"{years.isna().sum()} have no year and are kept"] if years.isna().any() else []
+    points = table[["lon", "lat"]].assign(value=table[weight_column] if weight_column else 1.0)
+    if weight_column:
+        require_within_range(table, weight_column, 0)
+    if (lacking := points.isna().any(axis=1)).any():
+        notes.append(f"rows {listing(points.index[lacking], 3)} have no position or weight and are left out")
+    if not points.loc[~lacking, "value"].sum():
+        raise InputError(f"{place(table)}: no row with a weight is left for {year}. Check `where` and `year_column`.")
+    if notes:
+        logging.getLogger(__name__).warning(
+            f"Of the {len(points):,} places in {path.name} that serve as a proxy for {year}, {', and '.join(notes)}."
+        )
+    return (points.assign(region=table[region_column]) if region_column else points)[~lacking]

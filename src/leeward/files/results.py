@@ -1,0 +1,79 @@
+"""Leeward's own result files: CF-style NetCDF with a format version, and tidy UTF-8 CSV."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from leeward.errors import InputError
+from leeward.files.atomic import atomic
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+
+_AXES = {
+    "lat": {"units": "degrees_north", "standard_name": "latitude", "axis": "Y"},
+    "lon": {"units": "degrees_east", "standard_name": "longitude", "axis": "X"},
+}
+_FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
+_GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
+_LABELS = re.compile(r"(^|_)(region|sector|product|category|stressor|simulation|scenario|group|sample|unit)$")
+
+
+def write_netcdf(data: "xr.Dataset", path: str | Path, *, compress: bool = True) -> None:
+    """Write a result. Every numeric variable must carry `units`."""
+    numeric = [name for name, variable in data.data_vars.items() if variable.dtype.kind in "fiu"]
+    if bare := [name for name in numeric if "units" not in data[name].attrs]:
+        raise ValueError(f"{path}: variables without units: {bare}")
+    data = data.drop_encoding().assign_attrs(Conventions="CF-1.8", format_version=FORMAT_VERSION)
+    data = data.assign_coords({axis: data[axis].assign_attrs(_AXES[axis]) for axis in _AXES if axis in data.coords})
+    encoding: dict = {axis: {"_FillValue": None} for axis in _AXES if axis in data.coords}
+    if compress:
+        encoding |= {name: {"zlib": True, "complevel": 1} for name in numeric if data[name].ndim}
+    with atomic(path) as scratch:
+        data.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+
+
+def read_netcdf(path: str | Path) -> "xr.Dataset":
+    """Load a NetCDF result of this or an earlier release."""
+    import xarray as xr
+
+    try:
+        data = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read as NetCDF ({error.strerror}).") from error
+    version = data.attrs.get("format_version")
+    if version is None:
+        raise InputError(f"{path}: has no format_version, so leeward did not write it.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade leeward."
+        )
+    return data
+
+
+def _replace_in_text(table: pd.DataFrame, pattern: re.Pattern[str], by: str) -> pd.DataFrame:
+    def replace(cell: object) -> object:
+        return pattern.sub(by, cell) if isinstance(cell, str) else cell
+
+    table = table.copy(deep=False)
+    for name in table.select_dtypes(exclude=["number", "bool", "datetime"]):
+        if any(replace(cell) != cell for cell in table[name].dropna().unique()):
+            table[name] = table[name].map(replace)
+    return table.rename(columns=replace)
+
+
+def write_csv(table: pd.DataFrame, path: str | Path) -> None:
+    """Write a table without its index. Text that a spreadsheet would run as a formula gains a leading `'`."""
+    with atomic(path) as scratch:
+        _replace_in_text(table, _FORMULA, "'").to_csv(scratch, index=False, lineterminator="\n")
+
+
+def read_csv(path: str | Path) -> pd.DataFrame:
+    """Load a table that `write_csv` wrote, to the last bit. Labels such as `NA` and `01` stay text."""
+    labels = {name: str for name in pd.read_csv(path, nrows=0).columns if _LABELS.search(name)}
+    table = pd.read_csv(path, dtype=labels, keep_default_na=False, na_values=[""])
+    return _replace_in_text(table, _GUARD, "")

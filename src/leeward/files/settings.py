@@ -1,0 +1,99 @@
+"""What every section of the config is made of."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationInfo,
+)
+
+from leeward.paths import bundled
+
+DATA, EXAMPLE, BUILTIN = "data", "example", "builtin"
+
+
+class Section(BaseModel):
+    """A group of settings. The docstring under each field goes to the schema and the reference page."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        validate_default=True,
+        use_attribute_docstrings=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the paths of a config start."""
+
+    folder: Path
+    fetched: Path
+    """Where `data:` and `example:` files are put."""
+    folders: Mapping[str, Path] = field(default_factory=dict)
+    """The folder of the config file that gave each value, where several files are merged."""
+
+
+def _resolve(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str):
+        return value
+    if not value.strip():
+        raise ValueError("the path is empty")
+    scheme, _, name = value.partition(":")
+    if scheme in (DATA, EXAMPLE, BUILTIN) and (name.startswith("/") or ".." in PurePosixPath(name).parts):
+        raise ValueError(f'"{value}" leads outside the {scheme} files')
+    if scheme == BUILTIN:
+        return bundled(name)
+    origin: Origin | None = info.context
+    if origin is None:
+        return Path(value)
+    if scheme in (DATA, EXAMPLE):
+        return origin.fetched / scheme / name
+    return (origin.folders.get(value, origin.folder) / Path(value).expanduser()).resolve()
+
+
+def _outside(value: str, info: ValidationInfo) -> str:
+    return str(_resolve(value, info))
+
+
+InputFile = Annotated[Path, BeforeValidator(_resolve)]
+"""A file or folder that jobs depend on: a path, `data:NAME`, `example:NAME` or `builtin:NAME`."""
+
+OutsidePath = Annotated[str, AfterValidator(_outside)]
+"""A path that is resolved like an `InputFile`, but that need not exist here and whose changes rerun nothing."""
+
+Name = Annotated[str, StringConstraints(pattern=r"^\w[\w.-]*$", max_length=60)]
+"""A name that becomes part of a file's name: letters of any script, digits, `_`, `.` and `-`."""
+
+
+def input_files(value: Any, key: str = "") -> Iterator[tuple[str, Path]]:
+    """Every `InputFile` within some settings, with its dotted key."""
+    if isinstance(value, Path):
+        yield key, value
+    elif isinstance(value, BaseModel | Mapping | list | tuple):
+        items = enumerate(value) if isinstance(value, list | tuple) else dict(value).items()
+        for name, item in items:
+            yield from input_files(item, f"{key}.{name}".lstrip("."))
+
+
+Source = Literal["agriculture", "industry", "power", "residential", "transportation"]
+
+
+NonNegative = Annotated[float, Field(ge=0)]
+
+
+Positive = Annotated[float, Field(gt=0)]
+
+
+Share = Annotated[float, Field(ge=0, le=1)]

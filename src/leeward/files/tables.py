@@ -1,0 +1,306 @@
+"""The one way in for every table that a user can supply."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+
+from leeward.errors import InputError, Problems, listing
+from leeward.files.numbers import decimal_mark, is_number, parse_numbers
+from leeward.files.text import clean, fold, labels_of, read_text, separator, split_cells
+from leeward.files.workbooks import is_workbook, read_sheet, worksheets
+
+HEADER_WITHIN = 100
+"""The number of rows in which a header is looked for."""
+
+_OTHER_NAMES = {
+    "region": ("province", "地区", "省份", "区域", "省"),
+    "sector": ("部门", "行业"),
+    "stressor": ("pollutant", "污染物"),
+    "unit": ("units", "单位"),
+    "value": ("数值",),
+    "year": ("年份", "年"),
+    "month": ("月份", "月"),
+    "lat": ("latitude", "纬度"),
+    "lon": ("longitude", "long", "lng", "经度"),
+    "population": ("人口",),
+    "weight": ("权重",),
+}
+_NOTE = re.compile(
+    r"(?i)#(?!\w)|(?:data )?(?:notes?|sources?|quelle|remarks?) ?\d?:|(?:备?注|说明|\w{0,2}来源)\d?:|[*©†]"
+)
+_PROSE = re.compile(r"\S+ \S+ \S|[\u4e00-\u9fff]{9}|:")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The cells of a text file or of one worksheet."""
+
+    cells: np.ndarray
+    place: str
+    separator: str | None
+    """None for a worksheet."""
+
+    def cell(self, row: int, column: int) -> str:
+        """Where a cell is, from positions that count from 0: `f.xlsx, sheet "a", cell AB12`."""
+        letters, column = "", column + 1
+        while column:
+            column, letter = divmod(column - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return f"{self.place}, cell {letters}{row + 1}"
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark, where a line such as `# decimal: comma` states it."""
+        for cell in self.cells[:HEADER_WITHIN, 0]:
+            if stated := re.match(r"(?i)#? ?decimal ?[:=] ?(point|comma)", clean(cell)):
+                return "." if stated[1].lower() == "point" else ","
+        return None
+
+    def numbers(self, rows: Sequence[int] | np.ndarray, columns: Sequence[int] | np.ndarray) -> np.ndarray:
+        """The cells where some rows and columns cross, as floats, NaN where they have no value."""
+        return parse_numbers(
+            self.cells[np.ix_(np.asarray(rows, int), np.asarray(columns, int))],
+            lambda at: self.cell(rows[at // len(columns)], columns[at % len(columns)]),
+            decimal=self.decimal,
+            usual=self._usual_in_blocks,
+        )
+
+    @cached_property
+    def _usual_in_blocks(self) -> str | None:
+        return self.usual_mark(self.cells[:, :50])
+
+    def usual_mark(self, cells: np.ndarray) -> str | None:
+        """The decimal mark for numbers that do not show it themselves, judged from other cells and the separator."""
+        sample = cells[: HEADER_WITHIN * 10].ravel()
+        if self.separator not in (",", " ", "|") or any("," in cell and is_number(cell) for cell in sample):
+            return decimal_mark(sample)
+        return "."
+
+
+def open_sheet(path: str | Path, sheet: str | int | None = None, *, unmerge: bool = False) -> Sheet:
+    """A text file, or one sheet of a workbook: the first, unless `sheet` gives a name or a position from 0."""
+    if is_workbook(Path(path)):
+        name, cells = read_sheet(Path(path), sheet or 0, unmerge=unmerge)
+        return Sheet(cells, f'{path}, sheet "{name}"', None)
+    text = read_text(path)
+    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", text[:200]):
+        raise InputError(f"{path}: is a web page or XML. Open it in a spreadsheet program and save it as xlsx.")
+    mark = separator(text)
+    return Sheet(split_cells(text, mark, path), str(path), mark)
+
+
+def read_cells(path: str | Path, sheet: str | int | None = None) -> np.ndarray:
+    """Raw cells from A1 on, "" where empty. A text file gives strings, and a workbook what each cell holds."""
+    return open_sheet(path, sheet).cells
+
+
+def sheet_names(path: str | Path) -> list[str]:
+    """The sheets of a workbook. A text file has none."""
+    return worksheets(Path(path)) if is_workbook(Path(path)) else []
+
+
+def place(table: pd.DataFrame | pd.Series, row: object = None) -> str:
+    """Where a table from `read_table`, or the row with an index label, is: `f.xlsx, sheet "a", row 41`."""
+    if "place" not in table.attrs:  # its index is not the rows of a file
+        return table.attrs.get("file", "the table")
+    return table.attrs["place"] if row is None else f"{table.attrs['place']}, row {row}"
+
+
+def _positions(header: np.ndarray, names: Sequence[str]) -> dict[str, list[int]]:
+    """The columns that carry each name, or failing that another name for it."""
+    exact, folded, asked = [clean(cell) for cell in header], [fold(cell) for cell in header], [*map(fold, names)]
+    found = {}
+    for name, key in zip(names, asked, strict=True):
+        if asked.count(key) > 1:  # such as a and A
+            found[name] = [at for at, cell in enumerate(exact) if cell == name]
+            continue
+        spellings = [key, *(other for other in _OTHER_NAMES.get(key, ()) if other not in asked)]
+        spelling = next((each for each in spellings if each in folded), None)
+        found[name] = [at for at, cell in enumerate(folded) if cell == spelling]
+    return {name: columns for name, columns in found.items() if columns}
+
+
+def _header(sheet: Sheet, required: Sequence[str]) -> tuple[int, list[str]]:
+    """The row that is most like the header, and the columns that it lacks."""
+    top = sheet.cells[:HEADER_WITHIN]
+    widths = [0 if clean(row[0]).startswith("# ") else int((row != "").sum()) for row in top]
+    best = (0, 0, 0)
+    for at, row in enumerate(top):
+        if widths[at]:
+            found, full = len(_positions(row, required)), widths[at] >= min(2, max(widths))
+            if found == len(required) and full and (required or widths[at] >= np.median(widths) - 1):
+                return at, []
+            best = max(best, (found, widths[at], -at))
+    return -best[2], [name for name in required if name not in _positions(top[-best[2]], required)]
+
+
+def _find_table(path: str | Path, sheet: str | int | None, required: Sequence[str]) -> tuple[Sheet, int]:
+    """The sheet and the row of the header. If no sheet is named, exactly one must have the columns."""
+    names: list = (sheet_names(path) if sheet is None else []) or [sheet]
+    fitting, nearest = [], None
+    for name in names:
+        page = open_sheet(path, name, unmerge=True)
+        row, lacking = _header(page, required)
+        if not lacking and (page.cells[row] != "").any():
+            fitting.append((name, page, row))
+        elif nearest is None or len(lacking) < len(nearest[2]):
+            nearest = page, row, lacking
+    if len(fitting) > 1:
+        raise InputError(
+            f"{path}: the sheets {listing(name for name, _, _ in fitting)} could each be the table. "
+            "Save the one that is meant as a file of its own."
+        )
+    if fitting:
+        return fitting[0][1:]
+    assert nearest
+    page, row, lacking = nearest
+    if not (header := [clean(cell)[:40] for cell in page.cells[row] if clean(cell)]):
+        raise InputError(f"{page.place}: is empty.")
+    raise InputError(
+        f"{page.place}: has no column {listing(f'{chr(34)}{name}{chr(34)}' for name in lacking)}. "
+        f"Row {row + 1} has {listing(header, 12)}; the header needs {listing(required, 20)}."
+    )
+
+
+def _data_rows(sheet: Sheet, header: int) -> np.ndarray:
+    """The rows below the header, without blank ones, comments, repeats of the header and closing notes."""
+    cells = sheet.cells
+    names = [fold(cell) for cell in cells[header]]
+    first = next(at for at, name in enumerate(names) if name)
+    codes, distinct = pd.factorize(cells[:, first])
+    starts = [clean(cell) for cell in distinct]
+    odd = np.array([not start or start[0] == "#" or fold(start) == names[first] for start in starts])[codes]
+    if first:
+        odd |= labels_of(cells[:, 0]) != ""
+    keep = np.arange(len(cells)) > header
+    for at in np.flatnonzero(odd & keep).tolist():
+        row = cells[at]
+        filled = next((text for text in map(clean, row[row != ""]) if text), "")
+        if not filled or re.match(r"#( |$)", filled) or (starts[codes[at]] and [*map(fold, row)] == names):
+            keep[at] = False
+    rows, width = np.flatnonzero(keep), sum(map(bool, names))
+    end = len(rows)
+    for at in range(len(rows) - 1, -1, -1):
+        filled_cells = [text for text in map(clean, cells[rows[at]]) if text]
+        marked, lone = _NOTE.match(filled_cells[0]), len(filled_cells) == 1 < width
+        spills = marked and ":" in marked[0] and (len(filled_cells) < width or not keep[rows[at] - 1])
+        if not lone and not spills:
+            break
+        if marked or (_PROSE.search(filled_cells[0]) and not keep[rows[at] - 1] and at):
+            end = at
+    return rows[:end]
+
+
+def _layout(sheet: Sheet, header: int, rows: np.ndarray, types: dict[str, type], others: type | None) -> dict[str, int]:
+    """The position of each column to be read."""
+    names = [clean(cell) for cell in sheet.cells[header]]
+    found = _positions(sheet.cells[header], [*types])
+    taken = {at for columns in found.values() for at in columns}
+    for at, name in enumerate(names):
+        if name and others and at not in taken:
+            found.setdefault(name, []).append(at)
+    if twice := [name for name, columns in found.items() if len(columns) > 1]:
+        raise InputError(f"{sheet.place}, row {header + 1}: more than one column is named {listing(twice)}. Keep one.")
+    named = [at for at, name in enumerate(names) if name]
+    for at in range(named[0], len(names)):
+        beyond = at > named[-1] and sheet.separator is not None
+        if not names[at] and (beyond or others) and len(filled := rows[labels_of(sheet.cells[rows, at]) != ""]):
+            cure = f' Name the column, or put quotation marks round cells that hold "{sheet.separator}".' * beyond
+            raise InputError(
+                f'{sheet.place}, row {filled[0] + 1}: "{clean(sheet.cells[filled[0], at])}" stands in column {at + 1}, '
+                f"which has no name.{cure or ' Name the column or delete it.'}"
+            )
+    return {name: columns[0] for name, columns in found.items()}
+
+
+def _column(sheet: Sheet, rows: np.ndarray, at: int, name: str, kind: type, blank: bool, usual: str | None) -> object:
+    def where(position: int) -> str:
+        return f'{sheet.place}, row {rows[position] + 1}, column "{name}"'
+
+    cells = sheet.cells[rows, at]
+    values = labels_of(cells) if kind is str else parse_numbers(cells, where, decimal=sheet.decimal, usual=usual)
+    empty = values == "" if kind is str else np.isnan(values)
+    if empty.any() and not blank:
+        more = f" (nor have rows {listing(rows[empty][1:] + 1, 5)})" if empty.sum() > 1 else ""
+        raise InputError(f"{where(int(empty.argmax()))}: has no value{more}. Fill it in or delete the row.")
+    if kind is str:
+        return values
+    if kind is int:
+        if (broken := ~empty & ((values != np.round(values)) | (np.abs(values) > 2**53))).any():
+            raise InputError(f"{where(int(broken.argmax()))}: {values[broken][0]:g} is not a whole number.")
+        return pd.array(values, dtype="Int64") if blank else values.astype(np.int64)
+    return values
+
+
+def require_unique(table: pd.DataFrame, keys: Sequence[str]) -> None:
+    """Refuse a table in which two rows have the same keys."""
+    if keys and (repeated := table.duplicated(list(keys))).any():
+        groups = table.groupby(list(keys), dropna=False, sort=False).ngroup().to_numpy()
+        second = int(repeated.to_numpy().argmax())
+        first = int((groups == groups[second]).argmax())
+        what = ", ".join(f'{key} "{table[key].iloc[second]}"' for key in keys)
+        more = f", and {repeated.sum() - 1} more rows are repeats" if repeated.sum() > 1 else ""
+        raise InputError(
+            f"{place(table, table.index[second])}: repeats {what} of row {table.index[first]}{more}. "
+            "Keep one row, or add them up."
+        )
+
+
+def read_table(
+    path: str | Path,
+    columns: Mapping[str, type],
+    *,
+    optional: Mapping[str, type] = MappingProxyType({}),
+    others: type | None = None,
+    keys: Sequence[str] = (),
+    blank: Sequence[str] = (),
+    sheet: str | int | None = None,
+) -> pd.DataFrame:
+    """A table from CSV, TSV or a workbook, indexed by the row numbers of the file.
+
+    `columns` and `optional` give each column's name and type: str, float or int. `others` keeps the remaining columns
+    as that type. `keys` must be unique together. Only `blank` columns may have empty cells, which come back as "" or
+    NaN; "*" stands for all that `others` keeps.
+    """
+    page, header = _find_table(path, sheet, [*columns])
+    rows = _data_rows(page, header)
+    if not len(rows):
+        raise InputError(f"{page.place}: has a header in row {header + 1}, and no rows below it.")
+    types = {**columns, **optional}
+    layout = _layout(page, header, rows, types, others)
+    kinds = {name: types.get(name, others or str) for name in layout}
+    numeric = [at for name, at in layout.items() if kinds[name] is not str]
+    usual = page.usual_mark(page.cells[rows[: HEADER_WITHIN * 10]][:, numeric])
+    problems, values = Problems(), {}
+    for name, at in layout.items():
+        with problems.collect():
+            may_be_empty = name in blank or ("*" in blank and name not in types)
+            values[name] = _column(page, rows, at, name, kinds[name], may_be_empty, usual)
+    problems.raise_any()
+    table = pd.DataFrame(values, index=rows + 1)
+    table.attrs["place"] = page.place
+    require_unique(table, [key for key in keys if key in table])
+    return table
+
+
+def require(table: pd.DataFrame, good: pd.Series, fault: str) -> None:
+    """Name the first row of a table from `read_table` that is not good."""
+    if not good.all():
+        more = f" So it is in rows {listing(table.index[~good][1:], 5)}." if (~good).sum() > 1 else ""
+        raise InputError(f"{place(table, table.index[~good][0])}: {fault}{more}")
+
+
+def require_within_range(table: pd.DataFrame, column: str, low: float, high: float = float("inf")) -> None:
+    """Refuse a value beyond the limits, which is most often a code for a missing one. An empty cell passes."""
+    if (wrong := (table[column] < low) | (table[column] > high)).any():
+        limits = f"{low:g} or more" if high == float("inf") else f"from {low:g} to {high:g}"
+        raise InputError(
+            f'{place(table, wrong.idxmax())}: "{column}" is {table[column][wrong].iloc[0]:g}, and must be {limits}. '
+            "If that is a code for no data, delete the row."
+        )

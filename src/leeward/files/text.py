@@ -1,0 +1,211 @@
+"""Text files as they come: compressed or not, in any usual encoding, with any usual separator."""
+
+import codecs
+import gzip
+import io
+import logging
+import lzma
+import re
+import unicodedata
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from leeward.errors import InputError
+from leeward.files.limits import require_unpackable, require_within
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SEPARATORS = "\t;,|"
+_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+_PIECE = 1 << 23
+_PLAIN = (
+    {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+    | dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))  # invisible marks
+    | {ord("\u2212"): ord("-")}
+)
+_SAVE_AS = 'Save it as "CSV UTF-8" or as xlsx, or name its encoding in a first line such as "# encoding: cp1251".'
+
+
+def clean(cell: object) -> str:
+    """A cell as text, with plain characters for full-width ones and single spaces. The number 7.0 is "7"."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    text = str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
+    return " ".join(text.split())
+
+
+def fold(label: object) -> str:
+    """What is left of a label when case, spacing, hyphens and underscores are set aside."""
+    return re.sub(r"[\s_\-–—'’]", "", clean(label)).casefold()
+
+
+def labels_of(cells: np.ndarray) -> np.ndarray:
+    """Cells as clean text, without the `'` that keeps a spreadsheet from taking one for a formula."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    return np.array([re.sub(r"^'(?='*[=+\-@])", "", clean(cell)) for cell in distinct], dtype=object)[codes]
+
+
+def require_file(path: Path) -> None:
+    """Refuse what is absent, a folder, or too large."""
+    if not path.is_file():
+        raise InputError(f"{path}: {'is a folder, and a file is needed' if path.is_dir() else 'no such file'}.")
+    require_within("file_bytes", path.stat().st_size, path)
+
+
+def unpack(data: bytes, opener: Callable[[IO[bytes]], Any], place: object) -> bytes:
+    """Unpack with an opener such as `gzip.open`. The size is measured first: what gzip states wraps at 4 GB."""
+    packed = io.BytesIO(data)
+    try:
+        with opener(packed) as stream:
+            while stream.read(1 << 22):
+                require_unpackable(packed.tell(), stream.tell(), place)
+        with opener(io.BytesIO(data)) as stream:
+            return stream.read()
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{place}: cannot be read ({error}).") from error
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unpacked if it is gzip."""
+    require_file(path)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error}).") from error
+    return unpack(data, gzip.open, path) if data.startswith(b"\x1f\x8b") else data
+
+
+def _is_chinese(data: bytes) -> bool:
+    """Whether the bytes are GBK. Other code pages can pass for it, but then give rare characters."""
+    try:
+        wide = Counter(re.sub(r"[\x00-\x7f]+", "", data.decode("gb18030")))
+    except UnicodeDecodeError:
+        return False
+    codes = {character: character.encode("gb18030") for character in wide}
+    common = sum(wide[c] for c, code in codes.items() if 0xA1 <= code[0] <= 0xD7 and code[1] >= 0xA1)
+    return common >= 0.7 * wide.total()
+
+
+def _code_page(data: bytes, place: object) -> str:
+    """The encoding of bytes that are not Unicode."""
+    if _is_chinese(data):
+        return "gb18030"
+    for word in dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:1_000_000])):
+        if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x80-\x89\xa1-\xaf\xb9\xbc-\xbf][a-z]", word):
+            line = data.count(b"\n", 0, data.find(word)) + 1
+            raise InputError(f"{place}, row {line}: the text is not UTF-8, GBK or Western European. {_SAVE_AS}")
+    for word in dict.fromkeys(re.findall(rb"[A-Za-z]*[\x8a-\x9f\xc0-\xff][A-Za-z\xc0-\xff]*", data[:1_000_000])):
+        if word.decode("cp1252") != word.decode("cp1250", "replace"):
+            logging.getLogger(__name__).warning(
+                f'{place} does not state its encoding and was read as Western European, giving "'
+                f'{word.decode("cp1252")}"; if that is misspelt, save the file as "CSV UTF-8".'
+            )
+            break
+    return "cp1252"
+
+
+def decode(data: bytes, place: object) -> str:
+    """Bytes as text, with `\\n` ending each line."""
+    head = data[:4096]
+    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    if not encoding and (stated := re.search(rb"(?im)^\"?#\s*encoding\s*[:=]\s*([\w-]+)", head)):
+        encoding = stated[1].decode()
+    if not encoding and head.count(0) > len(head) / 8:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding:
+                raise
+            text = data.decode(_code_page(data, place))
+    except LookupError:
+        raise InputError(f'{place}: unknown encoding "{encoding}". {_SAVE_AS}') from None
+    except UnicodeError as error:
+        raise InputError(f"{place}: the text is damaged or mixes encodings ({error}). {_SAVE_AS}") from None
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{place}: is neither text nor a workbook. Save the table as CSV or xlsx.")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def read_text(path: str | Path) -> str:
+    """The text of a file in any usual encoding."""
+    return decode(read_bytes(Path(path)), path)
+
+
+def separator(text: str) -> str:
+    """The separator that splits the most lines into the same number of cells. A space stands for any run of them."""
+    if stated := re.match(r'"?sep=(.)"?\n', text):
+        return stated[1]
+    sample = re.sub(r'"[^"]*"', "q", text[:2_000_000]).split("\n", 300)[:300]
+    lines = [line for line in sample if line.strip() and not line.startswith("#")]
+
+    def agreement(mark: str) -> int:
+        # Beside another separator, commas between digits are decimal marks.
+        voting = (line for line in lines if mark != "," or not re.search("[\t;|]", line) or _COMMA.search(line))
+        return max(Counter(line.count(mark) for line in voting if mark in line).values(), default=0)
+
+    best = max(_SEPARATORS + "，；", key=agreement)
+    if agreement(best):
+        return best
+    return " " if len({len(line.split()) for line in lines}) == 1 and len(lines) > 1 else ","
+
+
+def _pieces(text: str) -> Iterator[bytes]:
+    """Some megabytes of whole records at a time, so that a large file is never held twice."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        while end < len(text) and text.count('"', start, end) % 2:  # the line break is within quotation marks
+            end = text.find("\n", end + _PIECE) + 1 or len(text)
+        yield text[start:end].encode()
+        start = end
+
+
+def _width(data: bytes, mark: str) -> int:
+    """The most cells that a record can have."""
+    codes = np.frombuffer(data, "u1")
+    breaks = codes == ord("\n")
+    if b'"' in data:
+        breaks &= ~np.logical_xor.accumulate(codes == ord('"'))
+    ends = np.append(np.flatnonzero(breaks), len(codes))
+    return int(np.diff(np.searchsorted(np.flatnonzero(codes == ord(mark)), ends), prepend=0).max()) + 1
+
+
+def split_cells(text: str, mark: str, place: object) -> np.ndarray:
+    """Separated text as a rectangle of strings, one row for each record, blank ones too."""
+    if not text or text.isspace():
+        raise InputError(f"{place}: is empty.")
+    if mark == " ":
+        text, mark = re.sub(r'("[^"]*")| +', lambda m: m[1] or "\t", re.sub(r"(?m)^ +| +$", "", text)), "\t"
+    elif not mark.isascii():
+        text, mark = text.replace(mark, "\t"), "\t"
+    height, width = text.count("\n") + 1, max(_width(piece, mark) for piece in _pieces(text))
+    require_within("table_cells", height * width, place)
+    widest = (mark * (width - 1) + "\n").encode()  # pandas takes the width from the first line
+    options = {"header": None, "names": range(width), "dtype": object, "na_filter": False, "skip_blank_lines": False}
+    cells, filled = np.empty((height, width), object, order="F"), 0
+    for piece in _pieces(text):
+        try:
+            rows = pd.read_csv(io.BytesIO(widest + piece), sep=mark, skipinitialspace=mark != "\t", **options)
+        except pd.errors.ParserError as error:
+            row = re.search(r"(?:row|line) (\d+)", str(error))
+            where = f"{place}, near row {filled + int(row[1])}" if row else place
+            raise InputError(f'{where}: a quotation mark (") is never closed. Close it or take it out.') from None
+        cells[filled : filled + len(rows) - 1] = rows.to_numpy()[1:]
+        filled += len(rows) - 1
+    return cells[:filled]

@@ -1,0 +1,213 @@
+"""Units as they are declared in files, and the factors between them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+
+from leeward.errors import InputError, Problems
+from leeward.files.names import stressor_name
+from leeward.files.tables import place
+from leeward.files.text import clean
+from leeward.labels import POLLUTANTS
+
+_SHORT_TON = Fraction("0.90718474")
+# Symbols, whose case matters: a Mg is a tonne and a mg is not.
+_SYMBOLS: dict[str, tuple[Fraction | int, str]] = {
+    symbol: (Fraction(f"1e{power}"), base)
+    for base, powers in {
+        "t": {"ug": -12, "mg": -9, "g": -6, "kg": -3, "Kg": -3, "KG": -3, "Mg": 0, "Gg": 3, "Tg": 6, "Pg": 9}
+        | {"t": 0, "T": 0, "kt": 3, "Kt": 3, "KT": 3, "kT": 3, "Mt": 6, "Gt": 9},
+        "m3": {"L": -3, "l": -3, "m3": 0, "M3": 0, "ML": 3, "Mm3": 6, "hm3": 6, "km3": 9, "bcm": 9},
+    }.items()
+    for symbol, power in powers.items()
+}
+_WORDS: dict[str, tuple[Fraction | int, str]] = {
+    word: (Fraction(str(size)), base)
+    for size, base, words in [
+        (1, "t", "tonne metricton metrictonne 吨"),
+        (1000, "t", "kilotonne kiloton kton ktonne"),
+        (10**6, "t", "megatonne megaton mton"),
+        (Fraction(1, 1000), "t", "kilogram 千克 公斤"),
+        (Fraction(1, 10**6), "t", "gram 克"),
+        (_SHORT_TON, "t", "shortton uston"),
+        (_SHORT_TON / 2000, "t", "lb pound"),
+        (1, "m3", "cubicmetre cubicmeter 立方米"),
+        (Fraction(1, 1000), "m3", "litre liter"),
+        (1, "persons", "person people job 人"),
+        (1, "CNY", "yuan rmb renminbi rmbyuan 元 元人民币 人民币"),
+        (1, "USD", "$ us$ dollar usdollar 美元"),
+        (1, "EUR", "€ euro 欧元"),
+        (1, "GBP", "£"),
+    ]
+    for word in words.split()
+}
+_CURRENCIES = re.compile(
+    "CNY|USD|EUR|GBP|JPY|KRW|INR|CAD|AUD|NZD|CHF|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ARS|CLP|COP|ZAR|NGN|EGP|SAR"
+    "|IDR|THB|VND|MYR|PHP|SGD|HKD|TWD|PKR|BDT|ILS"
+)
+_SCALES = {"hundred": 2, "thousand": 3, "million": 6, "mio": 6, "mln": 6, "mill": 6, "mn": 6, "billion": 9, "bn": 9}
+_SCALES |= {"trillion": 12, "ten": 1, "十": 1, "百": 2, "千": 3, "万": 4, "亿": 8}
+_SCALE = re.compile(
+    rf"(?i)10 ?(?:\^|\*\*) ?([+-]?\d\d?)|1(?:\.0*)?e([+-]?\d\d?)|1((?:[, ]?0)*)(?!\d)|({'|'.join(_SCALES)})s?\.?"
+)
+_YEARLY = re.compile(r"(?i) ?(/ ?(years?|yr|y|a|年)|per (year|annum)| (yr|year|a)\^?-1)$")
+# Mass of the whole molecule for each unit of the element in which it may be stated, from standard atomic weights.
+_AS_ELEMENT = {
+    ("NOx", "N"): 46.0055 / 14.0067,
+    ("NOx", "NO"): 46.0055 / 30.0061,
+    ("NOx", "NO2"): 1.0,
+    ("NH3", "N"): 17.0305 / 14.0067,
+    ("SO2", "S"): 64.064 / 32.065,
+    ("CO2", "C"): 44.0095 / 12.0107,
+    ("CO", "C"): 28.0101 / 12.0107,
+    ("PM25", "PM"): 1.0,
+    ("BC", "PM"): 1.0,
+    ("OC", "PM"): 1.0,
+    ("BC", "C"): 1.0,
+    ("OC", "C"): 1.0,
+    ("NMVOC", "VOC"): 1.0,
+}
+_SPECIES = re.compile(
+    r"(?i)(.+?)[ (-]*(?:of |as )?(?:\w+-)?(NO2|NOx|NH3|SO2|CO2|NMVOC|VOC|PM2\.?5|PM|BC|OC|CO|NO|N|S|C)\)?"
+)
+
+
+@dataclass(frozen=True)
+class _Unit:
+    size: Fraction
+    base: str
+    """t, m3, persons or a currency."""
+    species: str = ""
+    """What a mass is stated as, in capitals."""
+
+
+def _base(text: str) -> tuple[Fraction | int, str] | None:
+    word = text.replace(" ", "").replace("_", "").replace("^", "").casefold()
+    if _CURRENCIES.fullmatch(word.upper()):
+        return 1, word.upper()
+    if prefixed := re.fullmatch(r"([kM])[. ]?([A-Z]{3}|\$|€)", text):  # M.EUR, as in EXIOBASE
+        currency = _base(prefixed[2])
+        return currency and (10**3 if prefixed[1] == "k" else 10**6, currency[1])
+    return _SYMBOLS.get(text.replace("^", "")) or _WORDS.get(word) or _WORDS.get(word.removesuffix("s"))
+
+
+def _scaled(text: str) -> _Unit | None:
+    size = Fraction(1)
+    while not (base := _base(text)):
+        if scale := _SCALE.match(text):
+            text = text[scale.end() :].lstrip(" *×").removeprefix("of ")
+        elif (scale := _SCALE.fullmatch(text.rpartition(" ")[2])) and " " in text:  # USD million
+            text = text.rpartition(" ")[0]
+        else:
+            return None
+        power = _SCALES[scale[4].lower()] if scale[4] else int(scale[1] or scale[2] or scale[3].count("0"))
+        size *= Fraction(10) ** power
+    return _Unit(size * base[0], base[1])
+
+
+def _parse(unit: str) -> _Unit | None:
+    raised = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"^{power[0]}", clean(unit))
+    text = _YEARLY.sub("", clean(unicodedata.normalize("NFKC", raised)).replace("μ", "u").strip("[]"))
+    if plain := _scaled(text):
+        return plain
+    if (stated := _SPECIES.fullmatch(text)) and (mass := _scaled(stated[1])) and mass.base == "t":
+        return _Unit(mass.size, "t", stated[2].upper().replace(".", ""))
+    return None
+
+
+def _fault(place: object, message: str) -> InputError:
+    return InputError(f"{place}: {message}" if place else message)
+
+
+def _require(unit: str, place: object) -> _Unit:
+    if parsed := _parse(unit):
+        return parsed
+    if re.search(r"(?i)\btons?\b|^mt\b", unit):
+        raise _fault(place, f'the unit "{unit}" has more than one meaning. Write it with "t", "Mt" or "short tons".')
+    raise _fault(
+        place, f'unknown unit "{unit}". Write it like "t", "kt N", "short tons", "1e8 m3", "1e4 CNY" or "million USD".'
+    )
+
+
+def factor(unit: str, to: str, place: object = "") -> float:
+    """What an amount in `unit` is multiplied by to be in `to`. Currencies are not exchanged."""
+    if clean(unit) == clean(to):
+        return 1.0
+    given, wanted = _require(unit, place), _require(to, place)
+    if given.base != wanted.base:
+        raise _fault(place, f'"{unit}" cannot be converted to "{to}". Give the amounts in {wanted.base} or a multiple.')
+    ratio = float(given.size / wanted.size)
+    if given.species == wanted.species:
+        return ratio
+    for name in dict.fromkeys(name for name, _ in _AS_ELEMENT):
+        masses = [_molecule(name, each.species) for each in (given, wanted)]
+        if given.species and wanted.species and masses[0] and masses[1]:
+            return ratio * masses[0] / masses[1]
+    if not (given.species and wanted.species) and (given.species or wanted.species) not in ("N", "NO", "S", "C"):
+        return ratio
+    raise _fault(place, f'"{unit}" cannot be converted to "{to}": they are masses of different things.')
+
+
+def _molecule(stressor: str, species: str) -> float | None:
+    return 1.0 if species in ("", stressor.upper()) else _AS_ELEMENT.get((stressor, species))
+
+
+def money(unit: str, place: object = "") -> tuple[float, str]:
+    """A unit of money as its multiplier and currency: `万元` is (1e4, "CNY")."""
+    parsed = _parse(unit)
+    if not parsed or not is_money(unit):
+        raise _fault(place, f'"{unit}" is not a known unit of money. Write it like "1e4 CNY", "亿元" or "million USD".')
+    return float(parsed.size), parsed.base
+
+
+def is_money(unit: str) -> bool:
+    parsed = _parse(unit)
+    return bool(parsed and _CURRENCIES.fullmatch(parsed.base))
+
+
+def money_unit(unit: str, place: object = "") -> tuple[float, str]:
+    """The factor to the unit in which a currency is held, and that unit: 1e4 CNY, and millions of any other."""
+    currency = money(unit, place)[1]
+    held = "1e4 CNY" if currency == "CNY" else f"1e6 {currency}"
+    return factor(unit, held, place), held
+
+
+def stressor_unit(stressor: str, unit: str, place: object = "") -> tuple[float, str]:
+    """The factor to the unit in which a stressor is held, and that unit. Other stressors may have any unit."""
+    if stressor in (*POLLUTANTS, "CO2"):
+        given = _require(unit, place)
+        if given.base != "t" or not (molecule := _molecule(stressor, given.species)):
+            raise _fault(place, f'{stressor} cannot be in "{unit}". Give its mass a year, in a unit such as t or kt.')
+        return float(given.size) * molecule, "t"
+    parsed = _parse(unit)
+    if parsed is None or parsed.species:
+        return 1.0, clean(unit)
+    if is_money(unit):
+        return money_unit(unit, place)
+    return float(parsed.size), "m3" if parsed.base == "t" and stressor == "scarce_water" else parsed.base
+
+
+def convert_stressors(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with `stressor`, `unit` and `value`, in the project's names and units."""
+    names = {label: stressor_name(label) for label in table["stressor"].unique()}
+    table = table.assign(stressor=table["stressor"].map(names))
+    problems = Problems()
+    held: dict[str, str] = {}
+    scale = np.ones(len(table))
+    for (stressor, unit), rows in table.groupby(["stressor", "unit"], sort=False).indices.items():
+        with problems.collect():
+            where = place(table, table.index[rows[0]])
+            scale[rows], to = stressor_unit(stressor, unit, where)
+            if held.setdefault(stressor, to) != to:
+                raise InputError(f'{where}: {stressor} is in "{unit}" here and "{held[stressor]}" above. Use one unit.')
+    problems.raise_any()
+    if (negative := (table["value"] < 0) & table["stressor"].isin(POLLUTANTS)).any():
+        raise InputError(
+            f"{place(table, negative.idxmax())}: emissions of a pollutant cannot be negative, as "
+            f"{table['value'][negative].iloc[0]:g} is. If it marks a missing value, delete the row."
+        )
+    return table.assign(value=table["value"] * scale, unit=table["stressor"].map(held))

@@ -1,0 +1,1 @@
+"""Regions, people, proxies and months: where and when things are emitted."""

@@ -1,0 +1,76 @@
+"""MEIC's gridded downloads: one `.nc` or `.asc` file for each month, source and species."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from leeward.errors import InputError, listing
+from leeward.files.axes import Window
+from leeward.files.grids import read_map, require_gridded_amounts
+from leeward.files.names import stressor_name
+from leeward.grid.formats.reference import Layer, choose_year
+from leeward.labels import POLLUTANTS, SOURCES
+
+_NAME = re.compile(rf"(?i)(\d{{4}})_(\d\d?)__?({'|'.join(SOURCES)})__?(.+)\.(?:nc|asc)")
+_SPECIATED = re.compile(r"(?i)(CB0\d|CBIV|CB\d|SAPRC\d+|RADM2|RACM\d?)_+\w+")
+
+
+def _catalogue(folder: Path, year: int | None, study_year: int) -> dict[tuple[str, str], dict[int, Path]]:
+    """One year's files, by species and source and then by month."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder. Unpack MEIC's download and name the folder.")
+    named = [(match, file) for file in sorted(folder.rglob("*")) if (match := _NAME.fullmatch(file.name))]
+    if not named:
+        raise InputError(f"{folder}: has no files named like 2016_1_power_SO2.nc or 2016_01__power__SO2.asc.")
+    year = choose_year({int(match[1]) for match, _ in named}, year, study_year, folder)
+    files: dict[tuple[str, str], dict[int, Path]] = defaultdict(dict)
+    for match, file in named:
+        if int(match[1]) == year:
+            other = files[stressor_name(match[4]), match[3].lower()].setdefault(int(match[2]), file)
+            if other.with_suffix("") != file.with_suffix(""):  # one download in both formats is fine
+                raise InputError(f"{other} and {file} are for the same month, source and species. Keep one.")
+    return files
+
+
+def _read_year(months: dict[int, Path], window: Window | None) -> xr.DataArray:
+    first = months[min(months)]
+    if lacking := sorted(set(range(1, 13)) - set(months)):
+        raise InputError(f"{first}: has no companions for month {listing(lacking, 12)}. Download the whole year.")
+    fields = [read_map(months[month], window=window) for month in range(1, 13)]
+    for month, field in enumerate(fields, 1):
+        require_gridded_amounts(field, months[month])
+        if not all(np.array_equal(field[axis], fields[0][axis]) for axis in ("lat", "lon")):
+            raise InputError(f"{months[month]}: is not on the grid of {months[1].name}.")
+    return xr.DataArray(np.nan_to_num(np.array(fields)), fields[0].coords, ("month", "lat", "lon"))
+
+
+def read_meic(
+    folder: Path,
+    study_year: int,
+    *,
+    year: int | None = None,
+    pollutants: Collection[str] = POLLUTANTS,
+    window: Window | None = None,
+) -> Iterator[Layer]:
+    """Tonnes a cell and month, for each source of the pollutants asked for.
+
+    Where VOC comes only as a mechanism's species, in moles, their sum gives its pattern but not its mass.
+    """
+    files = _catalogue(folder, year, study_year)
+    mechanisms = {species: match[1] for species, _ in files if (match := _SPECIATED.fullmatch(species))}
+    for (species, source), months in files.items():
+        if species in pollutants:
+            yield Layer(species, source, _read_year(months, window))
+        elif (
+            "NMVOC" in pollutants
+            and ("NMVOC", source) not in files
+            and mechanisms.get(species) == min(mechanisms.values(), default="")
+        ):
+            yield Layer("NMVOC", source, _read_year(months, window), is_mass=False)
+    if unused := sorted({species for species, _ in files} - {*pollutants, *mechanisms}):
+        logging.getLogger(__name__).info(f"{folder}: the study has no use for {listing(unused)}.")

@@ -1,0 +1,130 @@
+"""Monthly profiles, from a tidy table or from EDGAR's workbook, as each month's share of the year."""
+
+import calendar
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from leeward.errors import InputError, listing, unknown
+from leeward.files.names import match_column, match_labels
+from leeward.files.tables import place, read_table, require_unique, require_within_range
+from leeward.files.text import fold
+from leeward.labels import ALL, POLLUTANTS, SOURCES
+
+Profiles = dict[tuple[str, str, str], np.ndarray]
+"""Twelve shares for each (source, pollutant, region). The last two may be `all`."""
+
+_MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
+_MONTH_NUMBERS = {
+    fold(spelling): number
+    for number, name in enumerate(_MONTHS, 1)
+    for spelling in (name, name[:3], f"{number}", f"{number:02}", f"{number}.0", f"{number}月")
+}
+
+EDGAR_ACTIVITIES = {
+    "agriculture": {"Manure management": 1.0, "Agricultural soils, application of nitrogen fertilizers": 1.0},
+    "industry": {"Manufacturing industry, Non-specified industry (combustion)": 1.0},
+    "power": {"Energy industries (coal)": 1.0},
+    "residential": {"Small combustion": 1.0},
+    "transportation": {"Road transport": 1.0},
+}
+"""The activities whose profiles stand for each source, unless a study names others."""
+
+
+def month_lengths(year: int) -> np.ndarray:
+    """Days in each month."""
+    return np.array([calendar.monthrange(year, month)[1] for month in range(1, 13)], dtype=float)
+
+
+def read_tidy_profiles(path: Path, year: int, regions: Sequence[str] | None, *, daily: bool = False) -> Profiles:
+    """`source, month, value`, and optionally `pollutant` and `region`, where an empty cell means all.
+
+    Values may have any scale. With `daily` they are rates, and a longer month gets more.
+    """
+    narrowing = {"pollutant": POLLUTANTS, "region": regions}
+    table = read_table(
+        path, {"source": str, "month": str, "value": float}, optional=dict.fromkeys(narrowing, str), blank=[*narrowing]
+    )
+    require_within_range(table, "value", 0)
+    table["source"] = match_column(table, "source", SOURCES, "source")
+    for column, known in narrowing.items():
+        table[column] = table[column].replace("", ALL) if column in table else ALL
+        if known is not None:
+            table[column] = match_column(table, column, [*known, ALL], column)
+    months = table["month"].map(lambda cell: _MONTH_NUMBERS.get(cell.casefold().replace(",", ".")))
+    if months.isna().any():
+        row = months.isna().idxmax()
+        raise InputError(f'{place(table, row)}: "{table.at[row, "month"]}" is no month. Write 1 to 12, or Jan to Dec.')
+    table["month"] = months.astype(int)
+    require_unique(table, ["source", *narrowing, "month"])
+    profiles: Profiles = {}
+    for (source, pollutant, region), rows in table.groupby(["source", *narrowing]):
+        what = f"{place(table)}: the profile of {source} (pollutant {pollutant}, region {region})"
+        if lacking := sorted(set(range(1, 13)) - set(rows["month"])):
+            raise InputError(f"{what} lacks month {listing(lacking, 12)}. Give all twelve, with 0 for an idle one.")
+        amounts = rows.sort_values("month")["value"].to_numpy() * (month_lengths(year) if daily else 1)
+        if not amounts.any():
+            raise InputError(f"{what} is zero in every month.")
+        profiles[source, pollutant, region] = amounts / amounts.sum()
+    return profiles
+
+
+def _edgar_row(rows: pd.DataFrame, areas: Sequence[str], year: int) -> pd.Series | None:
+    """An activity's profile for the first area that has any: that of the year, of no year, or of the nearest."""
+    for area in areas:
+        if len(own := rows[rows["Region/country"] == area].sort_values("Year")):
+            return own.loc[(own["Year"] - year).abs().where(own["Year"] != 0, 0.5).idxmin()]
+    return None
+
+
+def read_edgar_profiles(
+    path: Path, year: int, country: str, activities: Mapping[str, Mapping[str, float]] | None = None
+) -> Profiles:
+    """Each source's profile in one country, as a weighted mean over some activities."""
+    code, world_region, activity = (
+        "Country ISO codes",
+        "World regions (as mapped in Fig.1)",
+        "Activity sector description",
+    )
+    months = [name[:3] for name in _MONTHS]
+    table = read_table(
+        path, {"Region/country": str, activity: str, "Year": int} | dict.fromkeys(months, float), sheet=1
+    )
+    countries = read_table(path, {code: str, world_region: str}, sheet=2).set_index(code)[world_region]
+    if (country := country.upper()) not in countries:
+        raise InputError(f"{place(countries)}: {unknown('country', country, countries.index)}")
+    profiles: Profiles = {}
+    other_years = set()
+    for source, weights in (EDGAR_ACTIVITIES | dict(activities or {})).items():
+        mean = np.zeros(12)
+        for name, label in match_labels(weights, table[activity].unique(), "activity", place(table)).items():
+            row = _edgar_row(table[table[activity] == label], [country, countries[country], "0"], year)
+            if row is None:
+                raise InputError(f'{place(table)}: "{label}" has no profile for {country}. Choose another activity.')
+            if row["Year"] not in (0, year):
+                other_years.add(f"{row['Year']} for {source}")
+            shares = row[months].to_numpy(float)
+            if shares.min() < 0 or abs(shares.sum() - 1) > 0.01:
+                raise InputError(f"{place(table, row.name)}: the months are not shares that sum to 1.")
+            # Twelve equal shares are EDGAR's way to say "no seasons", not that February's days emit more.
+            shares = month_lengths(year) if np.ptp(shares) < 1e-5 else shares
+            mean += weights[name] * shares / shares.sum()
+        profiles[source, ALL, ALL] = mean / mean.sum()
+    if other_years:
+        logging.getLogger(__name__).warning(
+            f"EDGAR has no monthly profiles for {year}, so the nearest year's serve: {listing(sorted(other_years))}."
+        )
+    return profiles
+
+
+def profile_of(profiles: Profiles, source: str, pollutant: str, regions: Sequence[str], year: int) -> np.ndarray:
+    """Shares by month (row) and region (column), from the most particular profile there is, or else by days."""
+
+    def chosen(region: str) -> np.ndarray:
+        keys = ((source, one, other) for one in (pollutant, ALL) for other in (region, ALL))
+        return next((profiles[key] for key in keys if key in profiles), month_lengths(year) / month_lengths(year).sum())
+
+    return np.column_stack([chosen(region) for region in regions])

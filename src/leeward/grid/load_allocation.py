@@ -1,0 +1,199 @@
+"""Loads the `grid` section: proxies, monthly profiles and the reference inventory, made into an `Allocation`."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cache
+from itertools import product
+
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from leeward.errors import InputError, Problems, listing
+from leeward.files.axes import Window
+from leeward.files.grids import read_map, require_gridded_amounts
+from leeward.files.known import Known
+from leeward.files.points import read_plants
+from leeward.files.results import read_csv
+from leeward.grid.allocate import Key, Placement, assemble, holds_any, place, point_amounts
+from leeward.grid.formats.meic import read_meic
+from leeward.grid.formats.profiles import Profiles, profile_of, read_edgar_profiles, read_tidy_profiles
+from leeward.grid.formats.reference import Layer, read_gridded_inventory
+from leeward.grid.gridding import Allocation
+from leeward.grid.load_geography import load_territory, with_regions
+from leeward.grid.proxies import area_proxy, point_proxy, population_proxy
+from leeward.grid.reference import Reference, compare_inventories, share_out
+from leeward.grid.regrid import cell_area, window_of
+from leeward.grid.settings import (
+    AREA,
+    POPULATION,
+    EdgarProfiles,
+    FieldProxy,
+    GeographySettings,
+    GridSettings,
+    MeicReference,
+    NetcdfReference,
+    PointProxy,
+    PopulationProxy,
+)
+from leeward.grid.territory import Territory
+from leeward.labels import ALL, POLLUTANTS, SOURCES
+
+logger = logging.getLogger(__name__)
+
+_DOUBTFUL_RATIO = 10
+_PREFERRED = {"reference": "The reference inventory", "points": "The table of point emissions"}
+
+
+def _read_plants(proxy: PointProxy, year: int) -> pd.DataFrame:
+    return read_plants(proxy.path, year, **proxy.model_dump(exclude={"kind", "path"}))
+
+
+def _read_field(proxy: FieldProxy, window: Window | None) -> xr.DataArray:
+    field = read_map(proxy.path, proxy.variable, window=window)
+    require_gridded_amounts(field, proxy.path)
+    return field * cell_area(field) if proxy.per_area else field
+
+
+def _read_profiles(settings: GridSettings, year: int, regions: Sequence[str] | None) -> Profiles:
+    if isinstance(profiles := settings.profiles, EdgarProfiles):
+        return read_edgar_profiles(profiles.path, year, profiles.country, profiles.model_dump()["activities"])
+    if profiles is None:
+        return {}
+    read = read_tidy_profiles(profiles.path, year, regions, daily=profiles.basis == "day")
+    if flat := [source for source in SOURCES if source not in {key[0] for key in read}]:
+        logger.warning(f"{profiles.path.name} has no monthly profile for {listing(flat)}: every day emits alike.")
+    return read
+
+
+def _read_layers(
+    settings: MeicReference | NetcdfReference, year: int, pollutants: Collection[str], window: Window | None
+) -> Iterator[Layer]:
+    if isinstance(settings, MeicReference):
+        return read_meic(settings.path, year, year=settings.year, pollutants=pollutants, window=window)
+    return read_gridded_inventory(
+        settings.path,
+        year,
+        year=settings.year,
+        unit=settings.unit,
+        pollutant_names=settings.pollutants,
+        source_names=settings.sources,
+        pollutants=pollutants,
+        window=window,
+    )
+
+
+def _load_proxy(
+    name: str, settings: GridSettings, geography: xr.Dataset, territory: Callable[[], Territory], year: int
+) -> sparse.csr_array:
+    if name == AREA:
+        return area_proxy(geography)
+    proxy = settings.proxies.get(name) or PopulationProxy(kind="population")
+    if isinstance(proxy, PopulationProxy):
+        return population_proxy(geography, proxy.exponent, proxy.ceiling)
+    if isinstance(proxy, FieldProxy):
+        field = _read_field(proxy, window_of(geography))
+        amounts = territory().split(field)(field.values)
+    else:
+        points = with_regions(_read_plants(proxy, year), territory())
+        amounts = point_proxy(points, geography)
+        if (lost := 1 - amounts.sum() / points["value"].sum()) > 1e-9:
+            logger.warning(f'{lost:.1%} of the proxy "{name}" lies outside the study\'s regions and places nothing.')
+    if not amounts.sum():
+        raise InputError(f'{proxy.path}: the proxy "{name}" has nothing in any of the regions. Check its coordinates.')
+    return amounts
+
+
+def _warn_of_fallbacks(table: pd.DataFrame) -> None:
+    for lacking, rows in table[(table["lacking"] != "") & (table["value"] != 0)].groupby("lacking", sort=False):
+        what = _PREFERRED.get(str(lacking), f'The proxy "{lacking}"')
+        share = (rows.groupby("stressor")["value"].sum() / table.groupby("stressor")["value"].sum()).dropna()
+        logger.warning(
+            f"{what} has nothing for {listing(rows['source'].unique())} in {listing(rows['region'].unique(), 4)}, so "
+            f"other proxies place those emissions (at most {share.max():.1%} of a pollutant, {share.idxmax()}; "
+            "see geography/allocation.csv)."
+        )
+
+
+def _warn_of_large_ratios(comparison: pd.DataFrame) -> None:
+    """A reference that is nearly empty in a region puts all of the study's tonnes in its few cells."""
+    parts = comparison[(comparison["source"] != ALL) & (comparison["region"] != ALL)]
+    share = parts["study"] / parts.groupby("stressor")["study"].transform("sum")
+    if len(far := parts[(parts["ratio"] > _DOUBTFUL_RATIO) & (share > 1e-3)].sort_values("study", ascending=False)):
+        cases = listing((f"{row.stressor} from {row.source} in {row.region}" for row in far.itertuples()), 3)
+        logger.warning(
+            f"The study has over {_DOUBTFUL_RATIO} times the tonnes of the reference inventory for {cases}, so "
+            "check the reference's unit, and whether its pattern suits them (see grid/comparison.csv)."
+        )
+
+
+def load_allocation(
+    settings: GridSettings,
+    geography_settings: GeographySettings,
+    geography: xr.Dataset,
+    emissions: xr.Dataset,
+    year: int,
+    *,
+    people: str | None = None,
+    points: str | None = None,
+) -> tuple[Allocation, pd.DataFrame, pd.DataFrame | None]:
+    """The allocation, a table of what places the baseline's emissions, and their comparison with the reference.
+
+    `people` and `points` are the tables that an analysis supplies in a study with no `stressors` section.
+    """
+    regions = geography["region"].values.tolist()
+    pollutants = [name for name in POLLUTANTS if name in emissions["stressor"].values]
+    if not pollutants:
+        raise InputError(f"air: the study has none of the pollutants {listing(POLLUTANTS)}, so nothing can be gridded.")
+    totals = emissions["emissions"].sum("sector").sel(stressor=pollutants, region=regions)
+    totals = totals.reindex(source=list(SOURCES), fill_value=0.0)
+
+    territory = cache(lambda: load_territory(geography_settings, regions, people))
+    proxy = cache(lambda name: _load_proxy(name, settings, geography, territory, year))
+    profiles, reference = _read_profiles(settings, year, regions), Reference()
+    if settings.reference:
+        layers = _read_layers(settings.reference, year, pollutants, window_of(geography))
+        reference = share_out(layers, territory().split)
+        if not any(holds_any(amounts).any() for amounts in reference.amounts.values()):
+            raise InputError(f"{settings.reference.path}: has no {listing(pollutants)} in any of the study's regions.")
+    supplied = point_amounts(read_csv(points), geography) if points else {}
+    nothing = sparse.csr_array(proxy(POPULATION).shape)
+
+    placements: dict[Key, Placement] = {}
+    tables = []
+    for pollutant, source in product(pollutants, SOURCES):
+        preferred: dict[str, Sequence[sparse.csr_array]] = {}
+        if points:
+            preferred["points"] = [supplied.get((pollutant, source), nothing)]
+        if settings.reference:
+            preferred["reference"] = reference.of(pollutant, source) or [nothing]
+        profile = profile_of(profiles, source, pollutant, regions, year)
+        placements[pollutant, source], basis = place(settings.mixture(pollutant, source), proxy, profile, preferred)
+        tonnes = totals.sel(stressor=pollutant, source=source).values
+        tables.append(basis.assign(stressor=pollutant, source=source, region=regions, unit="t", value=tonnes))
+    table = pd.concat(tables, ignore_index=True)
+    table = table[["stressor", "source", "region", "unit", "value", "placed_by", "lacking"]]
+    _warn_of_fallbacks(table)
+    if (comparison := compare_inventories(totals, reference) if settings.reference else None) is not None:
+        _warn_of_large_ratios(comparison)
+    return assemble(placements, geography, year), table, comparison
+
+
+def check(settings: GridSettings, known: Known, problems: Problems, geography: GeographySettings) -> None:
+    """Read every proxy, the profiles and the reference inventory."""
+    window = geography.extent
+    if known.regions and geography.boundaries.format != "points":
+        with problems.collect():
+            window = window_of(load_territory(geography, known.regions).grid)
+    for proxy in settings.proxies.values():
+        with problems.collect():
+            if isinstance(proxy, PointProxy):
+                _read_plants(proxy, known.year)
+            elif isinstance(proxy, FieldProxy):
+                _read_field(proxy, window)
+    with problems.collect():
+        _read_profiles(settings, known.year, known.regions)
+    if settings.reference:
+        with problems.collect():
+            deque(_read_layers(settings.reference, known.year, POLLUTANTS, window), maxlen=0)

@@ -1,0 +1,219 @@
+"""Regions on the study's grid: the share of each cell that each one covers, and what falls within them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+import shapely.affinity
+import xarray as xr
+from scipy import sparse
+
+from leeward.errors import InputError, listing
+from leeward.files.axes import Window, unwrap
+from leeward.files.limits import require_within
+from leeward.files.outlines import OUTSIDE, Outlines
+from leeward.grid.coverage import coverage
+from leeward.grid.formats.boundaries import polygons
+from leeward.grid.regrid import Gridded, cell_area, edges, intervals, window_of
+
+Shapes = Mapping[str, shapely.Geometry]
+
+COAST = 0.1
+"""Degrees. A point this near an outline, and within no other, belongs to it: coasts are drawn roughly."""
+
+_SPARE = 0.01
+"""The share of a region that may lie off the grid, or under another region."""
+
+
+def covering_grid(window: Window, resolution: float, regions: int) -> xr.Dataset:
+    """The smallest grid with edges on multiples of the resolution that holds a window."""
+    first = np.floor(np.array(window[:2]) / resolution + 1e-9)
+    last = np.maximum(np.ceil(np.array(window[2:]) / resolution - 1e-9), first + 2)
+    rows = np.floor(90 / resolution + 1e-9)
+    first[1], last = max(first[1], -rows), np.minimum(last, [first[0] + np.floor(360 / resolution + 1e-9), rows])
+    # Twelve months of five sources are held at once, and so is a layer for each region.
+    require_within("grid_cells", np.prod(last - first) * max(regions, 60), "geography: the grid, over all its layers")
+    lon, lat = (np.round((np.arange(a, b) + 0.5) * resolution, 10) for a, b in zip(first, last, strict=True))
+    return xr.Dataset(coords={"lat": lat, "lon": lon})
+
+
+def _turned(shape: shapely.Geometry, middle: float) -> shapely.Geometry:
+    """A shape with each part moved by whole turns to lie within 180° of a longitude."""
+    parts = polygons(shape)
+    turns = np.round((middle - shapely.bounds(parts)[:, ::2].mean(axis=1)) / 360)
+    if not turns.any():
+        return shape
+    return shapely.union_all([shapely.affinity.translate(p, 360 * n) for p, n in zip(parts, turns, strict=True)])
+
+
+def _overlaps(shape: shapely.Geometry, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The row, column and area of every cell that a shape covers some of. Only its own box is worked on."""
+    west, south, east, north = shape.bounds
+    top, left = max(int(np.searchsorted(lat, south)) - 1, 0), max(int(np.searchsorted(lon, west)) - 1, 0)
+    area = coverage(shape, lat[top : np.searchsorted(lat, north) + 1], lon[left : np.searchsorted(lon, east) + 1])
+    rows, columns = np.nonzero(area)
+    return rows + top, columns + left, area[rows, columns]
+
+
+@dataclass(frozen=True)
+class Split:
+    """How the amount in each cell of some other grid is shared among regions and the study's cells."""
+
+    shape: tuple[int, int]
+    pieces: np.ndarray
+    """`region × cells + cell`, for each row of `shares`."""
+    shares: sparse.csr_array
+    neighbours: sparse.csr_array
+    """The shares that go to each outline that is not the study's."""
+
+    def __call__(self, amounts: np.ndarray) -> sparse.csr_array:
+        """Amounts by region (row) and cell (column)."""
+        values = self.shares @ np.nan_to_num(amounts).ravel()
+        return sparse.csr_array((values, np.divmod(self.pieces, self.shape[1])), self.shape)
+
+
+@dataclass(frozen=True)
+class Territory:
+    """The study's regions and grid. `neighbours` are the other outlines of the same file."""
+
+    regions: Shapes
+    neighbours: Shapes
+    grid: xr.Dataset
+
+    @classmethod
+    def around(
+        cls, shapes: Shapes, regions: Sequence[str], resolution: float, margin: float = 0, extent: Window | None = None
+    ) -> "Territory":
+        """Lay a grid over some of the shapes, with a margin, or else over an extent."""
+        parts = np.concatenate([polygons(shapes[name]) for name in regions])
+        centres = np.array(extent[::2]) if extent else unwrap(shapely.bounds(parts)[:, ::2].mean(axis=1))
+        turned = {name: _turned(shape, (centres.min() + centres.max()) / 2) for name, shape in shapes.items()}
+        own = {name: turned.pop(name) for name in regions}
+        window = extent or tuple(shapely.total_bounds([*own.values()]) + margin * np.array([-1, -1, 1, 1]))
+        return cls(own, turned, covering_grid(window, resolution, len(regions)))
+
+    @property
+    def cells(self) -> int:
+        return self.grid.sizes["lat"] * self.grid.sizes["lon"]
+
+    @cached_property
+    def fraction(self) -> xr.DataArray:
+        """The share of each cell's area in each region."""
+        area, names = cell_area(self.grid), np.array([*self.regions])
+        covered = np.zeros((len(names), *area.shape))
+        for layer, shape in zip(covered, self.regions.values(), strict=True):
+            rows, columns, part = _overlaps(shape, *edges(self.grid))
+            layer[rows, columns] = part
+        globe = np.array([-90.0, 90]), np.array([-720.0, 720])
+        whole = np.array([coverage(shape, *globe).item() for shape in self.regions.values()])
+        if (cut := covered.sum(axis=(1, 2)) <= (1 - _SPARE) * whole).any():
+            raise InputError(f"geography.extent: the grid cuts off part of {listing(names[cut])}. Widen it.")
+        fraction = covered / np.maximum(covered.sum(axis=0), area.values)
+        if (under := (fraction * area.values).sum(axis=(1, 2)) < (1 - _SPARE) * covered.sum(axis=(1, 2))).any():
+            raise InputError(
+                f"geography.boundaries: the outline of {listing(names[under])} overlaps that of another region. "
+                "Each place must lie in one region."
+            )
+        return xr.DataArray(fraction, {"region": names.tolist(), **area.coords}, ("region", "lat", "lon"))
+
+    def locate(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """The name of the outline that holds each point or lies very near it, or else ""."""
+        shapes = {**self.regions, **self.neighbours}
+        middle = float(self.grid["lon"].mean())
+        points = shapely.points(lon + 360 * np.round((middle - lon) / 360), lat)
+        owner = np.full(len(points), len(shapes))
+        shape, point = shapely.STRtree(points).query([*shapes.values()], predicate="intersects")
+        np.minimum.at(owner, point, shape)
+        lost = np.flatnonzero(owner == len(shapes))
+        point, shape = shapely.STRtree([*shapes.values()]).query_nearest(points[lost], max_distance=COAST)
+        np.minimum.at(owner, lost[point], shape)
+        return np.array([*shapes, ""], dtype=object)[owner]
+
+    def split(self, like: Gridded) -> Split:
+        """Share each cell of another grid among the outlines that cover it, by area. The sea takes nothing."""
+        (lat, row, to_row), (lon, column, to_column) = (
+            intervals(source, target, period)
+            for source, target, period in zip(edges(like), edges(self.grid), (0, 360), strict=True)
+        )
+        size = like.sizes["lat"] * like.sizes["lon"]
+
+        def overlaps(shapes: Shapes) -> Iterator[np.ndarray]:
+            yield np.empty((4, 0))
+            for index, shape in enumerate(shapes.values()):
+                i, j, area = _overlaps(shape, lat, lon)
+                origin, cell = row[i] * like.sizes["lon"] + column[j], to_row[i] * self.grid.sizes["lon"] + to_column[j]
+                yield np.array([np.full(len(i), index), cell, origin, area])[:, (row[i] >= 0) & (column[j] >= 0)]
+
+        own, other = (np.concatenate([*overlaps(shapes)], axis=1) for shapes in (self.regions, self.neighbours))
+        (region, cell, origin), (neighbour, _, beyond) = own[:3].astype(int), other[:3].astype(int)
+        inside, claimed = np.bincount(origin, own[3], size), np.bincount(beyond, other[3], size)
+        # A file may also hold outlines that enclose the regions, such as the country's.
+        outside = np.clip(cell_area(like).values.ravel() - inside, 0, claimed)
+        land = inside + outside
+        pieces, piece = np.unique(region * self.cells + cell, return_inverse=True)
+        rest = other[3] / claimed[beyond] * outside[beyond] / land[beyond]
+        return Split(
+            (len(self.regions), self.cells),
+            pieces,
+            sparse.csr_array((own[3] / land[origin], (piece, origin)), (len(pieces), size)),
+            sparse.csr_array((rest, (neighbour, beyond)), (len(self.neighbours), size)),
+        )
+
+    def outlines(self) -> Outlines:
+        """The regions and the land beside them, with no more detail than a map of them all can show."""
+        west, south, east, north = shapely.total_bounds([*self.regions.values()])
+        detail = max(east - west, north - south) / 1200
+        near = shapely.intersection([*self.neighbours.values()], shapely.box(*window_of(self.grid)))
+        light = {}
+        for name, shape in {**self.regions, OUTSIDE: shapely.union_all(near)}.items():
+            if not len(parts := polygons(shape)):
+                continue
+            parts = parts[shapely.area(parts) >= min(6 * detail**2, shapely.area(parts).max())]
+            light[name] = [
+                shapely.get_coordinates(ring)
+                for part in shapely.simplify(parts, detail)
+                for ring in shapely.get_rings(shapely.geometry.polygon.orient(part))
+            ]
+        return light
+
+
+def _on_borders(xy: np.ndarray, region: np.ndarray) -> np.ndarray:
+    """The points that have a neighbour in another region. Those alone decide which region is nearest anywhere."""
+    from scipy.spatial import Delaunay
+
+    if len(xy) < 100 or (region == region[0]).all():
+        return np.arange(len(xy))
+    triangles = Delaunay(xy, qhull_options="QJ").simplices
+    return np.unique(triangles[np.ptp(region[triangles], axis=1) > 0])
+
+
+def nearest_point_shapes(points: pd.DataFrame, reach: float, countries: np.ndarray) -> dict[str, shapely.Geometry]:
+    """Outlines from `lon, lat, region`: land goes to the nearest point, within `reach` and within their countries."""
+    points = points.assign(lon=unwrap(points["lon"].to_numpy())).round({"lon": 5, "lat": 5})
+    points = points.drop_duplicates(["lon", "lat"])
+    xy = points[["lon", "lat"]].to_numpy()
+    squeeze = np.array([np.cos(np.radians(xy[:, 1].mean())), 1])
+    region, names = pd.factorize(points["region"], sort=True)
+    deciding = _on_borders(xy * squeeze, region)
+    sites = shapely.points(xy[deciding] * squeeze)
+    frame = shapely.box(*((xy * squeeze).min(axis=0) - 2 * reach), *((xy * squeeze).max(axis=0) + 2 * reach))
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(sites), extend_to=frame))
+    cell, site = shapely.STRtree(sites).query(cells, predicate="contains")
+
+    middle = (xy[:, 0].min() + xy[:, 0].max()) / 2
+    held = shapely.STRtree(shapely.points((xy[:, 0] + 180) % 360 - 180, xy[:, 1])).query(countries, "intersects")[0]
+    # A few points stray over a roughly drawn border, and do not bring in the country beyond it.
+    settled = countries[np.bincount(held, minlength=len(countries)) > 0.002 * len(xy)]
+    land = shapely.union_all([shapely.make_valid(_turned(country, middle)) for country in settled])
+
+    shapes = {}
+    for index, members in pd.Series(cell).groupby(region[deciding][site]):
+        nearest = shapely.transform(shapely.union_all(cells[members]), lambda squeezed: squeezed / squeeze)
+        thinned = np.unique(np.round(xy[region == index] * 4 / reach), axis=0) * reach / 4
+        near = nearest & shapely.union_all(shapely.buffer(shapely.points(thinned), reach, quad_segs=4))
+        parts = polygons(near & land)
+        shapes[str(names[index])] = shapely.multipolygons(parts if len(parts) else polygons(near))
+    return shapes

@@ -1,0 +1,158 @@
+"""The value of deaths and the price of care, brought to the study's year, currency and prices."""
+
+import logging
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from leeward.errors import InputError, listing, unknown
+from leeward.files import units
+from leeward.files.tables import place
+from leeward.health.formats.value_tables import (
+    read_care_prices,
+    read_incomes,
+    read_price_index,
+    read_regional_series,
+    read_surveys,
+)
+from leeward.health.load_demography import rows_of
+from leeward.health.money import Money
+from leeward.health.settings import Value, Vsl
+from leeward.health.value import Valuation, price_line, transfer
+
+logger = logging.getLogger(__name__)
+
+
+def _survey(settings: Value) -> Vsl:
+    if isinstance(settings.vsl, Vsl):
+        return settings.vsl
+    surveys = read_surveys(settings.surveys).set_index("name")
+    if settings.vsl not in surveys.index:
+        raise InputError(f"health.value.vsl: {unknown('survey', str(settings.vsl), surveys.index)}")
+    return Vsl.model_validate(surveys.loc[settings.vsl].dropna().to_dict())
+
+
+class _Gdp:
+    """GDP and people by region and year. The nation is every region of the table."""
+
+    def __init__(self, settings: Value, money: Money) -> None:
+        assert settings.gdp
+        assert settings.population
+        scale, self.currency = units.money(settings.gdp.unit, "health.value.gdp.unit")
+        persons = units.factor(settings.population.unit, "persons", "health.value.population.unit")
+        self.gdp = read_regional_series(settings.gdp.path) * scale
+        self.people = read_regional_series(settings.population.path) * persons
+        self.money = money
+
+    def of(self, year: int) -> pd.DataFrame:
+        """`gdp` in the money of the results, and `people`."""
+        columns = {}
+        for name, table in ("gdp", self.gdp), ("people", self.people):
+            columns[name] = rows_of(list(self.gdp.index), table, place(table)).reindex(columns=[year])[year]
+            if (lacking := columns[name].index[columns[name].isna()]).size:
+                raise InputError(f"{place(table)}: has no value in {year} for {listing(lacking)}.")
+        both = pd.DataFrame(columns)
+        in_dollars = both["gdp"].sum() / both["people"].sum() / self._per_usd(year)
+        if in_dollars < 20 or in_dollars > 1e6:
+            raise InputError(
+                f"{place(self.gdp)}: gives a GDP per head of {in_dollars:.3g} USD in {year}. "
+                "Check the `unit` of `health.value.gdp` and of `health.value.population`."
+            )
+        return both.assign(gdp=both["gdp"] * self.money.worth(self.currency, year))
+
+    def _per_usd(self, year: int) -> float:
+        """The nearest exchange rate that is known, or NaN."""
+        rates = self.money.indices.dropna(subset="per_usd")
+        rates = rates[rates["currency"] == self.currency].sort_values("year")
+        known = np.interp(year, rates["year"], rates["per_usd"]) if len(rates) else np.nan
+        return 1.0 if self.currency == "USD" else float(known)
+
+    def national(self, year: int) -> float:
+        sums = self.of(year).sum()
+        return float(sums["gdp"] / sums["people"])
+
+
+def _income(incomes: pd.DataFrame, currency: str, year: int) -> float:
+    """Real income in a year. Between the table's years it grows at a steady rate."""
+    if incomes.empty or not incomes["year"].min() <= year <= incomes["year"].max():
+        raise InputError(
+            f"{place(incomes)}: has no income for {currency} in or around {year}, so the VSL cannot be moved between "
+            "years. Give a table under `health.value.incomes`, set `currency` to the country's own, or use "
+            "`growth: gdp`."
+        )
+    if year not in set(incomes["year"]):
+        logger.warning(f"Income in {year}, which moves the value of a life, is interpolated between other years.")
+    return float(np.exp(np.interp(year, incomes["year"], np.log(incomes["income"]))))
+
+
+def _care(settings: Value, services: Collection[str], money: Money) -> tuple[dict[str, tuple[float, float]], list[str]]:
+    """Each service's line of price against GDP per head, fitted in constant prices, and the sources."""
+    table, lines = read_care_prices(settings.care), {}
+    for service in services:
+        if (rows := table[table["service"] == service]).empty:
+            raise InputError(f"{place(table)}: {unknown('service', service, table['service'])} Add its price.")
+        worth = np.array([money.worth(*each) for each in zip(rows["currency"], rows["year"], strict=True)])
+        lines[service] = price_line(rows["price"].to_numpy() * worth, rows["gdp_per_head"].to_numpy() * worth)
+    return lines, list(table["source"][table["service"].isin(services)])
+
+
+def _with_floor(valuation: Valuation, incomes: pd.DataFrame, survey: Vsl, year: int) -> Valuation:
+    """With the years for the check against expected income, which the study's own year should pass."""
+    rows = incomes.dropna(subset="expected_income")
+    if rows.empty or not incomes["year"].min() <= survey.year <= incomes["year"].max():
+        return valuation
+    worth = [valuation.money.worth(*each) for each in zip(rows["currency"], rows["price_year"], strict=True)]
+    years = rows.assign(
+        income_ratio=rows["income"] / _income(incomes, rows["currency"].iloc[0], survey.year),
+        expected_income=rows["expected_income"] * worth,
+    )[["year", "income_ratio", "expected_income"]]
+    lowest = transfer(np.nanmin(valuation.survey), valuation.income_ratio, valuation.elasticity)
+    if lowest < (floor := years["expected_income"][years["year"] == year].sum()):
+        logger.warning(
+            f"The value of a life goes as low as {lowest:,.0f} {valuation.unit}, less than the {floor:,.0f} that a "
+            "person can expect to earn: the survey or the elasticity may not suit this year."
+        )
+    return replace(valuation, years=years)
+
+
+def load_valuation(settings: Value, regions: Sequence[str], year: int, services: Collection[str] = ()) -> Valuation:
+    """The values of a year, with prices for these services."""
+    survey = _survey(settings)
+    local = units.money(settings.gdp.unit, "health.value.gdp.unit")[1] if settings.gdp else survey.currency
+    money = Money(settings.currency or local, settings.price_year or year, read_price_index(settings.prices))
+    gdp = _Gdp(settings, money) if settings.gdp else None
+    incomes = read_incomes(settings.incomes)
+    if not gdp and local not in set(incomes["currency"]):  # a survey in a foreign currency
+        local = money.currency
+    incomes = incomes[incomes["currency"] == local]
+    if survey.year == year:
+        ratio = 1.0
+    elif settings.growth == "gdp" and gdp:
+        ratio = gdp.national(year) / gdp.national(survey.year)
+    else:
+        ratio = _income(incomes, local, year) / _income(incomes, local, survey.year)
+    worth = money.worth(survey.currency, survey.price_year or survey.year)
+    care, sources = _care(settings, services, money)
+    valuation = Valuation(
+        money,
+        list(regions),
+        (survey.value * worth, (survey.low or np.nan) * worth, (survey.high or np.nan) * worth),
+        ratio,
+        settings.elasticity or 0.0,
+        settings.regional_elasticity or 0.0,
+        care=care,
+        sources=tuple(dict.fromkeys(filter(None, [survey.source, *sources]))),
+    )
+    if gdp:
+        here = rows_of(regions, gdp.of(year), place(gdp.gdp))
+        valuation = replace(
+            valuation,
+            gdp_per_head=here["gdp"] / here["people"],
+            national_gdp_per_head=gdp.national(year),
+            population=here["people"],
+        )
+    for service in care:
+        valuation.price(service)
+    return _with_floor(valuation, incomes, survey, year)

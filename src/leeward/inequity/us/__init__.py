@@ -1,0 +1,1 @@
+"""The inequity analysis on the United States' own accounts."""

@@ -1,0 +1,141 @@
+"""The counties of a US study: where they are, who lives in them, and how many die."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from leeward.errors import InputError
+from leeward.files.names import match_labels
+from leeward.grid.formats.counties import (
+    read_county_changes,
+    read_county_values,
+    read_mortality,
+    read_race,
+    read_states,
+    read_tracts,
+)
+from leeward.grid.proxies import shares
+from leeward.grid.regrid import cell_of
+from leeward.inequity.settings import CountySettings
+from leeward.inequity.sites import land_around
+from leeward.inequity.unmatched import unmatched
+
+_REACH = 1.0
+"""How far a point with no known county may lie from the nearest tract, in degrees."""
+
+
+@dataclass(frozen=True)
+class Counties:
+    tracts: pd.DataFrame
+    """`county, region, lon, lat`, with the two surrogates `population` and `land`."""
+    states: pd.Series
+    """The name of each state of the study, by code."""
+    outside: frozenset[str]
+    """The codes of the states that are left out."""
+    changes: dict[str, str]
+
+    @cached_property
+    def codes(self) -> pd.Index:
+        return pd.Index(np.unique(self.tracts["county"]), name="county")
+
+    @cached_property
+    def weights(self) -> pd.DataFrame:
+        """Each county's `population` and `land`."""
+        return self.tracts.groupby("county")[["population", "land"]].sum()
+
+    def recode(self, codes: pd.Series) -> pd.Series:
+        """Codes as the tracts have them, and NaN in the states that are left out."""
+        now = {code: self.changes.get(code, code) for code in codes.unique() if code[:2] not in self.outside}
+        return codes.map(now)
+
+    def summed(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table with a row for each county code, by the tracts' codes and without the states that are left out."""
+        return table.groupby(self.recode(table.index.to_series()).to_numpy()).sum()
+
+    def nearest(self, points: pd.DataFrame) -> np.ndarray:
+        """The county of the tract nearest to each `lon, lat`, or None if it is out of reach."""
+        tree = KDTree(self.tracts[["lon", "lat"]].to_numpy())
+        at = tree.query(points[["lon", "lat"]].to_numpy(), distance_upper_bound=_REACH)[1]
+        return np.array([*self.tracts["county"], None])[at]
+
+    def on_grid(self, geography: xr.Dataset) -> sparse.csr_array:
+        """The share of each county's people (row) in each cell (column)."""
+        cell = cell_of(self.tracts["lon"], self.tracts["lat"], geography)
+        if (cell < 0).any():
+            state = self.tracts["region"].to_numpy()[cell < 0][0]
+            raise InputError(f"Some of {state} lies beyond the grid. Widen geography.extent, or leave the state out.")
+        rows, cells = self.codes.get_indexer(self.tracts["county"]), geography["area"].size
+        return shares(sparse.csr_array((self.tracts["population"], (rows, cell)), (len(self.codes), cells)))
+
+
+def load_counties(settings: CountySettings) -> Counties:
+    states, tracts = read_states(settings.centres), read_tracts(settings.tracts)
+    named = [name for name in settings.left_out if not name.isdigit()]
+    names = match_labels(named, states, "state", "key inequity.us.counties.left_out").values()
+    outside = {
+        *states.index[states.isin(list(names))],
+        *(code.zfill(2) for code in settings.left_out if code.isdigit()),
+    }
+    tracts = tracts[~tracts["county"].str[:2].isin(outside)].reset_index(drop=True)
+    changes = read_county_changes(settings.changes)
+    tracts["county"] = tracts["county"].replace(changes)
+    tracts["region"] = tracts["county"].str[:2].map(states)
+    if tracts.empty:
+        raise InputError("key inequity.us.counties.left_out: leaves no state in the study.")
+    if (nameless := tracts["region"].isna()).any():
+        code = tracts["county"][nameless].iloc[0][:2]
+        raise InputError(f"{settings.centres}: does not name state {code}, which {settings.tracts} has. Leave it out.")
+    tracts["land"] = land_around(tracts["lon"].to_numpy(), tracts["lat"].to_numpy())
+    states = states[states.isin(tracts["region"])]
+    return Counties(tracts, states, frozenset(outside), changes)
+
+
+def load_population(settings: CountySettings, counties: Counties) -> tuple[dict[int, pd.DataFrame], list[pd.DataFrame]]:
+    """Persons by county and group for the year of each file, and the unmatched counties."""
+    census, tables, lost = counties.weights["population"], {}, []
+    for year, path in settings.population.items():
+        people = counties.summed(read_race(path))
+        everyone, quantity = people.sum(axis=1), f"the population in {year}"
+        for cause, amounts in (
+            ("no tract, so its people are left out", everyone[~everyone.index.isin(counties.codes)]),
+            ("no population by group, so its people are left out", census[~census.index.isin(people.index)]),
+        ):
+            lost.append(unmatched("county", cause, amounts, everyone.sum(), quantity, "persons"))
+        tables[year] = people.reindex(counties.codes, fill_value=0.0)
+        for group in people.columns[tables[year].sum() <= 0]:
+            raise InputError(f"{path}: has nobody of the group {group} in the counties of {settings.tracts}.")
+    return tables, lost
+
+
+def load_mortality(settings: CountySettings, counties: Counties) -> tuple[dict[int, pd.Series], list[pd.DataFrame]]:
+    """Deaths per person and year by county for the year of each file, and the counties that lack a rate."""
+    census, rates, lost = counties.weights["population"], {}, []
+    for year, path in settings.mortality.items():
+        counts = counties.summed(read_mortality(path))
+        stray = counts["deaths"][~counts.index.isin(counties.codes)]
+        cause = "no tract, so its deaths are not used"
+        lost.append(unmatched("county", cause, stray, counts["deaths"].sum(), f"the deaths for {year}", "deaths"))
+        counts = counts.reindex(counties.codes)
+        state = counts.groupby(counts.index.str[:2]).transform("sum")
+        if (empty := state["person_years"] == 0).any():
+            raise InputError(f"{path}: has no county of {counties.states[empty.idxmax()[:2]]}.")
+        lacking, cause = counts["deaths"].isna(), "no death rate, so it takes its state's"
+        lost.append(
+            unmatched("county", cause, census[lacking], census.sum(), f"the people at risk in {year}", "persons")
+        )
+        counts = counts.fillna(state)
+        rates[year] = counts["deaths"] / counts["person_years"]
+    return rates, lost
+
+
+def load_observed(settings: CountySettings, counties: Counties) -> pd.DataFrame | None:
+    """PM2.5 by county (row) and year (column), NaN where there is none."""
+    if settings.observed is None:
+        return None
+    values = read_county_values(settings.observed, "pm25")
+    return values.groupby(counties.recode(values.index.to_series()).to_numpy()).mean().reindex(counties.codes)

@@ -1,0 +1,61 @@
+"""The inputs of a US study that the gridding, air and inequity jobs share."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import xarray as xr
+
+from leeward.emissions.inventory import emissions_dataset
+from leeward.inequity.settings import UsSettings
+from leeward.inequity.unmatched import gather
+from leeward.inequity.us.counties import Counties, load_counties, load_population
+from leeward.inequity.us.formats.expenditure_survey import read_survey
+from leeward.inequity.us.inventory import UsInventory, load_us_inventory
+from leeward.inequity.us.people import growth, in_year
+from leeward.labels import POLLUTANTS, SOURCES, UNASSIGNED
+
+
+@dataclass(frozen=True)
+class UsStudy:
+    counties: Counties
+    sources: UsInventory
+    people: dict[int, pd.DataFrame]
+    """Persons by county (row) and group (column) in each year."""
+    unmatched: pd.DataFrame
+
+    def emissions(self, year: int) -> xr.Dataset:
+        """One year as the other stages take it, with the emitters as sectors."""
+        inventory = self.sources.inventory
+        lines = inventory.lines.assign(sector=inventory.lines["emitter"], value=inventory.tonnes[year])
+        tonnes = lines.groupby(["stressor", "region", "sector", "source"])["value"].sum().to_xarray()
+        pollutants = [name for name in POLLUTANTS if name in tonnes["stressor"].values]
+        tonnes = tonnes.reindex(stressor=pollutants, source=[*SOURCES, UNASSIGNED]).fillna(0.0)
+        return emissions_dataset(tonnes, dict.fromkeys(pollutants, "t"))
+
+    def points(self, year: int) -> pd.DataFrame:
+        """One year's emissions by cell."""
+        return self.sources.sites.points(self.sources.inventory.lines, self.sources.inventory.tonnes[year].to_numpy())
+
+    def residents(self, year: int) -> pd.DataFrame:
+        """`lon, lat, region, value`: each county's people, shared among its tracts as in the census."""
+        tracts = self.counties.tracts
+        scale = self.people[year].sum(axis=1) / self.counties.weights["population"]
+        return tracts[["lon", "lat", "region"]].assign(value=tracts["population"] * tracts["county"].map(scale))
+
+
+def _people(settings: UsSettings, counts: dict[int, pd.DataFrame]) -> dict[int, pd.DataFrame]:
+    people = {year: in_year(counts, year) for year in settings.each_year}
+    if settings.counties.growth == "none":
+        return people
+    surveys = {year: read_survey(path) for year, path in sorted(settings.survey.files.items())}
+    households = pd.DataFrame({year: survey.households for year, survey in surveys.items()}).T
+    size = pd.DataFrame({year: survey.size for year, survey in surveys.items()}).T
+    first, last = min(counts), max(counts)
+    return {year: people[year] * growth(households, size, min(max(year, first), last), year) for year in people}
+
+
+def load_us_study(settings: UsSettings, resolution: float) -> UsStudy:
+    counties = load_counties(settings.counties)
+    counts, lost = load_population(settings.counties, counties)
+    sources = load_us_inventory(settings, counties, resolution)
+    return UsStudy(counties, sources, _people(settings, counts), gather([*lost, *sources.unmatched]))

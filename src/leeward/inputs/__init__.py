@@ -1,1 +1,0 @@
-"""From a section of the config to loaded, checked inputs: what jobs and `leeward check` share."""

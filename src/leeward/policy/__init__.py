@@ -1,0 +1,1 @@
+"""Measures, the closures with fixed coefficients, and the spillover index."""

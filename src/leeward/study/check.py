@@ -1,0 +1,96 @@
+"""`leeward check`: every problem of a study at once."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from leeward.air import load as air
+from leeward.cge import check as cge
+from leeward.economy import load as economy
+from leeward.emissions import load as stressors
+from leeward.errors import InputError, Problems
+from leeward.files.known import Known
+from leeward.files.retrieve import locate, version_of
+from leeward.files.settings import DATA, EXAMPLE
+from leeward.grid import load_allocation as grid
+from leeward.grid import load_geography as places
+from leeward.health import load as risks
+from leeward.inequity import load as inequity
+from leeward.policy import names as scenarios
+from leeward.pvar import load as pvar
+from leeward.study.example.write import write_part
+from leeward.study.layout import used_inputs
+from leeward.study.load import origin_of, read_config, salvage_study
+from leeward.study.settings import Study
+from leeward.value_chain import accounts as value_chain
+
+
+def check_study(path: str | Path) -> list[str]:
+    """Read a study's config and all its inputs, and list what is wrong. Public data is downloaded to the cache."""
+    problems, file = Problems(), Path(path)
+    with problems.collect(), tempfile.TemporaryDirectory() as scratch:
+        config = read_config(file)
+        origin = replace(origin_of(config, [file]), fetched=Path(scratch))
+        study = salvage_study(config, origin, str(file), problems)
+        absent = _gather(study, Path(scratch), problems)
+        reading, known = Problems(), Known(study.year)
+        for check in _checks(study):
+            with reading.collect():
+                try:
+                    check(known, reading)
+                except OSError as error:
+                    raise InputError(f"{error.filename}: cannot be read ({error.strerror}).") from error
+        for problem in reading.found:
+            if not any(str(missing) in problem for missing in absent):  # which is said already
+                problems.add(
+                    problem.replace(f"{scratch}/{DATA}/", "data:").replace(f"{scratch}/{EXAMPLE}/", "example:")
+                )
+        if (study.stressors or study.scenarios) and known.regions is None and problems.found:
+            problems.found[-1] += "\n  (Stressors and scenarios are checked once the economy can be read.)"
+    return problems.found
+
+
+def _checks(study: Study) -> Iterator[Callable[[Known, Problems], None]]:
+    """The check of each section that runs, in the order of the chain."""
+    geography, health = study.geography, study.health
+    if study.economy:
+        yield partial(economy.check, study.economy)
+    if study.stressors:
+        yield partial(stressors.check, study.stressors, gridded=study.air is not None)
+    yield partial(scenarios.check, study.scenarios)
+    if study.air and geography:
+        yield partial(places.check, geography, needs_people=bool(study.stressors))
+        yield partial(grid.check, study.grid, geography=geography)
+        yield partial(air.check, study.air, simulations=study.simulations)
+    if study.air and health:
+        yield partial(risks.check, health, ozone=study.air.may_give_ozone, curves_only=study.curves_only)
+    if "value_chain" in study.analyses:
+        yield partial(value_chain.check, study.value_chain)
+    if "inequity" in study.analyses and study.inequity and study.air and health and geography:
+        yield partial(inequity.check, study.inequity, air=study.air, health=health, resolution=geography.resolution)
+    if "cge" in study.analyses and study.cge and study.economy and study.stressors:
+        yield partial(cge.check, study.cge, health=health)
+    if "pvar" in study.analyses and study.pvar:
+        yield partial(pvar.check, study.pvar)
+
+
+def _gather(study: Study, scratch: Path, problems: Problems) -> list[Path]:
+    """Put the `data:` and `example:` files in place. Returns the inputs that are not there."""
+    absent = []
+    for key, path in used_inputs(study):
+        try:
+            if not path.exists() and path.is_relative_to(scratch):
+                scheme, *steps = path.relative_to(scratch).parts
+                if scheme == DATA:
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    path.symlink_to(locate(version_of("/".join(steps))).resolve())
+                else:
+                    write_part(steps[0], scratch / scheme / steps[0])
+            if not path.exists():
+                raise InputError(f"no such file or folder: {path}")
+        except InputError as error:
+            problems.add(f"key {key}: {error}")
+            absent.append(path)
+    return absent

@@ -1,0 +1,1 @@
+"""Seeded code that makes up the example's illustrative inputs."""

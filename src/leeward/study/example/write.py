@@ -1,0 +1,31 @@
+"""Writes the example's input files: one folder, and one module of this package, for each part."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+from zlib import crc32
+
+from leeward.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    import numpy as np
+
+PARTS = ("economy", "geography", "air", "health", "inequity", "cge", "pvar")
+
+
+def generator(part: str) -> "np.random.Generator":
+    """The same random numbers for a part each time, whatever the other parts draw."""
+    import numpy as np
+
+    return np.random.default_rng(crc32(part.encode()))
+
+
+def module_of(part: str) -> str:
+    if part not in PARTS:
+        raise InputError(unknown("part of the example", part, PARTS))
+    return f"leeward.study.example.{part}"
+
+
+def write_part(part: str, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    import_module(module_of(part)).write(folder)

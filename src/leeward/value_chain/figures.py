@@ -1,0 +1,102 @@
+"""The value chain's figures, each drawn from the table that is saved beside it."""
+
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from leeward.drawing.chapter import INK, LESS, MORE, SEQUENTIAL, name_rows, new_figure
+from leeward.drawing.maps import Limits, add_colour_bar, colour_scale, draw_field
+from leeward.drawing.stressors import spoken
+from leeward.files.outlines import Outlines
+
+TERMS = {
+    "final_outflow": ("Final goods sold to other regions", "#8c2d04"),
+    "intermediate_absorbed": ("Inputs used up by other regions", "#d95f0e"),
+    "intermediate_forwarded": ("Inputs passed on to third regions", "#fe9929"),
+    "returned": ("Inputs that come back", "#fed98e"),
+    "local": ("Local supply chains", "#c3ccd4"),
+    "foreign_exports": ("Exports abroad", LESS),
+}
+
+
+def _height(rows: int) -> float:
+    return max(3.2, 1.7 + 0.14 * rows)
+
+
+def draw_terms(table: pd.DataFrame) -> Figure:
+    """A panel for each stressor of `stressor, region, term, share`, with regions in the table's order."""
+    stressors, regions = table["stressor"].unique(), pd.Index(table["region"].unique())
+    figure = new_figure(
+        "Which demand each region's industries serve", max(7.5, 1 + 2.7 * len(stressors)), _height(len(regions)) + 0.4
+    )
+    axes = figure.subplots(1, len(stressors), squeeze=False)[0]
+    edges = np.ravel(np.arange(len(regions))[:, None] + [-0.4, 0.4])
+    for panel, stressor in zip(axes, stressors, strict=True):
+        shares = table[table["stressor"] == stressor].pivot(index="region", columns="term", values="share")
+        shares = 100 * shares.loc[regions, list(TERMS)].fillna(0)
+        starts = shares.clip(lower=0).cumsum(axis=1).where(shares >= 0, shares.clip(upper=0).cumsum(axis=1)) - shares
+        for term, (label, colour) in TERMS.items():
+            start, end = (
+                np.insert(v.to_numpy(), range(1, len(v)), np.nan) for v in (starts[term], starts[term] + shares[term])
+            )
+            panel.stairs(end, edges, baseline=start, orientation="horizontal", fill=True, color=colour, label=label)
+        panel.set(title=spoken(stressor, capital=True), xlabel="Share of the region's total (%)")
+    name_rows(axes, regions)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", fontsize=8)
+    return figure
+
+
+def draw_rankings(title: str, panels: Mapping[tuple[str, str], pd.DataFrame]) -> Figure:
+    """Sorted bars of `region, value` under each (heading, unit). With `low` and `high` they are harm, with whiskers."""
+    figure = new_figure(title, max(6.5, 2.8 * len(panels)), _height(max(map(len, panels.values()))))
+    for axes, ((heading, unit), rows) in zip(
+        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
+    ):
+        rows, at = rows.sort_values("value", ascending=False, kind="stable"), np.arange(len(rows))
+        harm = "low" in rows and rows["low"].notna().any()
+        axes.hlines(at, 0, rows["value"], color=MORE if harm else LESS, linewidth=6.5, alpha=0.75)
+        if harm:
+            axes.hlines(at, rows["low"], rows["high"], color=INK, linewidth=0.8)
+        axes.set(title=heading, xlabel=unit, xlim=(None if (rows["value"] < 0).any() else 0, None))
+        axes.locator_params(axis="x", nbins=4)
+        name_rows([axes], rows["region"])
+    return figure
+
+
+def draw_matrix(matrix: pd.DataFrame, label: str) -> Figure:
+    """Sources down, receptors across."""
+    side = _height(len(matrix)) + 0.8
+    figure = new_figure("Whose trade-related emissions harm whom", max(6, side + 0.8), side)
+    axes, norm = figure.subplots(), colour_scale(matrix.to_numpy(), diverging=False, log=True, limits=None)
+    image = axes.imshow(matrix.clip(lower=norm.vmin), SEQUENTIAL, norm, aspect="auto", interpolation="none")
+    axes.set_xticks(range(matrix.shape[1]), matrix.columns, rotation=90, fontsize=7)
+    axes.set_yticks(range(len(matrix)), matrix.index, fontsize=7)
+    axes.set(xlabel="Region that suffers", ylabel="Region that emits")
+    axes.tick_params(length=0)
+    figure.colorbar(image, label=label, extend="min", format="{x:,.10g}", aspect=35).minorticks_off()
+    return figure
+
+
+def draw_maps(
+    title: str, fields: Mapping[str, xr.DataArray], outlines: Outlines, inside: xr.DataArray, label: str, width: float
+) -> Figure:
+    """Small maps on one logarithmic scale. A map that is named after a region has that region in bold."""
+    columns = int(np.ceil(np.sqrt(len(fields))))
+    rows = -(-len(fields) // columns)
+    figure = new_figure(title, width, 1.4 + rows * (0.2 + 0.72 * width / columns))
+    axes = figure.subplots(rows, columns, squeeze=False).ravel()
+    values = np.concatenate([field.transpose(*inside.dims).values[inside.values] for field in fields.values()])
+    norm = colour_scale(values, diverging=False, log=True, limits=None)
+    limits = cast(Limits, (norm.vmin, norm.vmax))
+    for panel in axes:
+        panel.set_axis_off()
+    for panel, (name, field) in zip(axes, fields.items(), strict=False):
+        bold = [name] if name in outlines else []
+        image = draw_field(panel, field, outlines, label=None, log=True, limits=limits, mask=inside, highlight=bold)
+        panel.set_title(name, fontsize=9, y=1, pad=2)
+    add_colour_bar(image, list(axes), label)
+    return figure

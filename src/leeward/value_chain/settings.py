@@ -1,0 +1,49 @@
+"""The `value_chain` section."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from leeward.files.settings import Section
+
+Term = Literal[
+    "foreign_exports", "local", "returned", "final_outflow", "intermediate_absorbed", "intermediate_forwarded"
+]
+Replacement = Literal["none", "proportional"]
+
+
+def _once_each(names: list[str]) -> list[str]:
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f'"{repeated[0]}" is listed twice')
+    return names
+
+
+Distinct = AfterValidator(_once_each)
+Names = Annotated[list[str], Field(min_length=1), Distinct]
+
+
+class ValueChainSettings(Section):
+    """Who earns from trade between regions, who triggers its damage, and who suffers it."""
+
+    stressors: Names | None = None
+    """The stressors in terms.csv, bilateral.csv and extraction.csv. Default: all. Damage always rests on all."""
+    trade_terms: Annotated[list[Term], Field(min_length=1), Distinct] = [
+        "returned",
+        "final_outflow",
+        "intermediate_absorbed",
+        "intermediate_forwarded",
+    ]
+    """Which of the six terms are trade-related. The default is all that crosses a border between the regions to meet
+    their final demand."""
+    benefits: Annotated[list[str], Distinct] | None = None
+    """Stressors that are ranked beside damage. Default: `labour_income` and `employment`, where the study has them."""
+    resource_products: dict[str, Names] = {}
+    """Named groups of sectors, for each region's share of their intermediate sales to other regions."""
+    replacements: Annotated[list[Replacement], Distinct] = ["proportional"]
+    """The kinds of extraction whose damage is assessed. Each takes two air runs a region."""
+    marginal: bool = True
+    """Whether to find marginal deaths, where the study has `health` and the built-in air model."""
+
+    @property
+    def ranked_benefits(self) -> list[str]:
+        return ["labour_income", "employment"] if self.benefits is None else self.benefits

@@ -1,0 +1,123 @@
+"""Responses between regions: TM5-FASST's real tables, and a user's own."""
+
+import numpy as np
+import pytest
+from programs_support import emissions, geography
+from pydantic import ValidationError
+
+from leeward.air.source_receptor.load import load_source_receptor
+from leeward.air.source_receptor.settings import SourceReceptorSettings
+from leeward.errors import InputError
+from leeward.files.rda import read_rda
+
+GRID = geography(110, 30, 1, 4, 3, ["Beijing", "Hebei"])
+TABLE = """source_region,receptor_region,pollutant,variable,value
+background,北京,,pm25,5
+北京,北京,PM2.5,pm25,0.01
+河北,北京,SO2,pm25,0.002
+河北,河北,PM2.5,pm25,0.004
+background,北京,,ozone_mda8,40
+background,河北,,ozone_mda8,45
+北京,北京,NOx,ozone_mda8,-0.001
+"""
+
+
+def totalling(**tonnes):
+    gridded = emissions(GRID, list(tonnes))
+    return gridded.map(lambda values: values / values.sum() * tonnes[values.name])
+
+
+@pytest.fixture(scope="module")
+def fasst(data):
+    folder = data / "global/fasst"
+    tables = {file.stem: read_rda(file).set_index("COUNTRY").loc["CHN"] for file in folder.glob("*.rda")}
+    own = tables["raw.base_em"] / 1000
+    base = {"SO2": own.SO2, "NOx": own.NOX, "NH3": own.NH3, "NMVOC": own.VOC, "BC": own.BC, "PM25": own.PM25}
+    model = load_source_receptor(SourceReceptorSettings(format="fasst", path=folder, regions="CHN"), GRID)
+    return model, tables, base
+
+
+def test_fasst_returns_its_base_for_its_own_emissions(fasst):
+    model, _, base = fasst
+    result = model.run(totalling(**base))
+    np.testing.assert_allclose(result["ozone_m6m"], 53.9)
+    np.testing.assert_allclose(result["ozone_mean"], 37.852)
+    np.testing.assert_allclose(result["pm25"], 5.028 + 1.621 + 2.207 + 2.62 + 7.766 + 8.37051 + 0.418833)
+
+
+@pytest.mark.parametrize(
+    ("pollutant", "variable", "table"),
+    [("NOx", "ozone_m6m", "m6m_nox"), ("NMVOC", "ozone_mean", "o3_nmvoc"), ("SO2", "pm25", "so4_so2")],
+)
+def test_a_fifth_more_gives_the_tables_own_value(fasst, pollutant, variable, table):
+    model, tables, base = fasst
+    change = model.run(totalling(**{pollutant: 1.2 * base[pollutant]})) - model.run(totalling(**base))
+    np.testing.assert_allclose(change[variable], tables[f"src.{table}"]["CHN"])
+
+
+def test_black_carbon_within_pm25_counts_once(fasst):
+    model, tables, base = fasst
+    more = base | {"BC": 1.2 * base["BC"], "PM25": base["PM25"] + 0.2 * base["BC"]}
+    change = model.run(totalling(**more)) - model.run(totalling(**base))
+    np.testing.assert_allclose(change["pm25"], tables["src.bc"]["CHN"])
+    with pytest.raises(InputError, match="BC as a part of PM25"):
+        model.run(totalling(BC=1))
+
+
+def test_some_of_fassts_files_give_some_variables(data, caplog):
+    names = ["raw.base_em", "raw.base_conc", "src.m6m_nox", "src.m6m_nmvoc", "src.m6m_so2"]
+    files = [data / f"global/fasst/{name}.rda" for name in names]
+    model = load_source_receptor(SourceReceptorSettings(format="fasst", path=files, regions="CHN"), GRID)
+    assert list(model.run(totalling(NOx=35e6))) == ["ozone_m6m"]
+    assert "NOx in CHN is 3 times" in caplog.text
+    with pytest.raises(InputError, match=r"also needs src\.m6m_so2\.rda"):
+        load_source_receptor(SourceReceptorSettings(format="fasst", path=files[:-1], regions="CHN"), GRID)
+    with pytest.raises(InputError, match="give one in `regions`"):
+        load_source_receptor(SourceReceptorSettings(format="fasst", path=files), GRID)
+
+
+def tidy(tmp_path, text=TABLE, **settings):
+    (tmp_path / "table.csv").write_text(text, "utf-8")
+    return load_source_receptor(SourceReceptorSettings(format="tidy", path=tmp_path / "table.csv", **settings), GRID)
+
+
+def test_a_tidy_table_against_the_exact_answer(tmp_path):
+    given = emissions(GRID)
+    beijing, hebei = (given.isel(lon=part).sum() for part in (slice(2), slice(2, 4)))
+    model = tidy(tmp_path)
+    result = model.run(given)
+    np.testing.assert_allclose(result["pm25"][:, :2], 5 + 0.01 * beijing["PM25"] + 0.002 * hebei["SO2"])
+    np.testing.assert_allclose(result["pm25"][:, 2:], 0.004 * hebei["PM25"])
+    np.testing.assert_allclose(result["ozone_mda8"][0, [0, 3]], [40 - 0.001 * beijing["NOx"], 45])
+
+    weights = GRID["population"].sum("region")
+    backward = sum(float((value * given[name]).sum()) for name, value in model.adjoint(weights).items())
+    assert backward == pytest.approx(float(((result - model.run(0 * given))["pm25"] * weights).sum()))
+
+
+def test_a_table_needs_no_background_and_may_join_regions(tmp_path):
+    model = tidy(tmp_path, TABLE.splitlines()[0] + "\nNorth,North,NH3,pm25,0.5\n", regions="North")
+    np.testing.assert_allclose(model.run(totalling(NH3=10))["pm25"], 5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("SO2", "SO3", 'row 4: unknown pollutant "SO3"'),
+        ("NOx,ozone_mda8", "NOx,ozone", "unknown variable"),
+        ("background,河北,,ozone_mda8,45\n", "", "no rows for ozone_mda8 in Hebei"),
+        (",SO2,", ",,", "row 4: `background` rows, and only those"),
+        ("河北,北京,SO2", "北京,北京,PM25", "row"),
+        ("河北,北京,SO2", "Hebie,北京,SO2", "Hebie"),
+        ("河北,北京,SO2", "Hebei,北京,SO2", "two ways"),
+        ("pm25,5", "pm25,-5", "cannot be negative"),
+    ],
+)
+def test_faults_in_a_tidy_table(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=message):
+        tidy(tmp_path, TABLE.replace(old, new))
+
+
+def test_keys_of_another_format_are_refused():
+    with pytest.raises(ValidationError, match="`background` has no meaning"):
+        SourceReceptorSettings(format="tidy", path="a.csv", background=3)

@@ -1,0 +1,53 @@
+import numpy as np
+import pandas as pd
+import pytest
+from grid_support import field
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from leeward.drawing.chapter import new_figure
+from leeward.drawing.maps import draw_field, draw_regions, field_table
+
+
+def square(west, south, side):
+    return np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * side + [west, south]
+
+
+OUTLINES = {"Within": [square(101, 1, 1)], "Around": [square(100, 0, 3), square(101, 1, 1)[::-1]]}
+RED, BLUE, WHITE = "red", "blue", "white"
+
+
+def hues(axes, *places):
+    """What is drawn at some longitudes and latitudes."""
+    canvas = FigureCanvasAgg(axes.figure)
+    canvas.draw()
+    image = np.asarray(canvas.buffer_rgba()).astype(int)[::-1]
+    pixels = [image[y, x] for x, y in axes.transData.transform(places).astype(int)]
+    return [WHITE if abs(red - blue) < 10 else RED if red > blue else BLUE for red, _, blue, _ in pixels]
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_a_field_is_drawn_the_right_way_up_with_zero_in_the_middle(log):
+    change = field([[5, 0, 5], [0, 0, 0], [-4, 0, 0]])
+    axes = new_figure("Change", 3, 3).subplots()
+    draw_field(axes, change.T, OUTLINES, label="t", diverging=True, log=log, mask=change["lon"] < 102)
+    assert hues(axes, (100.5, 0.5), (100.5, 2.5), (101.5, 1.5), (102.5, 0.5)) == [RED, BLUE, WHITE, WHITE]
+
+
+def test_regions_are_coloured_by_label_and_keep_their_holes():
+    axes = new_figure("Change", 3, 3).subplots()
+    draw_regions(axes, pd.Series({"Around": 1, "Within": -1}), OUTLINES, label="t", diverging=True)
+    assert hues(axes, (100.5, 0.5), (101.5, 1.5)) == [RED, BLUE]
+
+
+@pytest.mark.parametrize("value", [0, np.nan])
+@pytest.mark.parametrize("scale", [{}, {"log": True}, {"diverging": True}, {"diverging": True, "log": True}])
+def test_a_map_of_nothing_can_be_drawn(value, scale):
+    axes = new_figure("Nothing", 3, 3).subplots()
+    norm = draw_field(axes, field(np.full((3, 3), value)), OUTLINES, label="t", **scale).norm
+    axes.figure.draw_without_rendering()
+    assert norm.vmin < norm.vmax
+
+
+def test_the_table_beside_a_map_holds_the_cells_shown():
+    values = field([[1, 2], [3, 4]])
+    assert field_table({"t": values}, values > 2).values.tolist() == [[1.5, 100.5, 3], [1.5, 101.5, 4]]

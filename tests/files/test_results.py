@@ -1,0 +1,44 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+from leeward.errors import InputError
+from leeward.files.atomic import atomic
+from leeward.files.results import read_csv, read_netcdf, write_csv, write_netcdf
+
+LABELS = ["=1+1", "'=quoted", "@x", "-", "NA", "01", "北京", 'a,"b"']
+
+
+@given(st.lists(st.floats(allow_nan=False), min_size=len(LABELS), max_size=len(LABELS)))
+def test_tables_come_back_to_the_last_bit(tmp_path_factory, values):
+    path, table = tmp_path_factory.getbasetemp() / "table.csv", pd.DataFrame({"region": LABELS, "value": values})
+    write_csv(table, path)
+    pd.testing.assert_frame_equal(read_csv(path), table, check_exact=True)
+
+
+def test_no_label_opens_as_a_formula(tmp_path):
+    write_csv(pd.DataFrame({"sector": LABELS, "=x": -1.0}), tmp_path / "table.csv")
+    cells = pd.read_csv(tmp_path / "table.csv", header=None, dtype=str, keep_default_na=False)
+    assert not cells[0].str.startswith(("=", "@", "-", "+")).any()
+    assert cells[1].tolist()[:2] == ["'=x", "-1.0"]
+
+
+def test_netcdf_has_a_version_and_a_later_one_is_refused(tmp_path):
+    field = xr.Dataset({"pm25": ("lat", np.ones(2), {"units": "ug m-3"})}, {"lat": [1.0, 2]})
+    write_netcdf(field, tmp_path / "now.nc")
+    stored = read_netcdf(tmp_path / "now.nc")
+    assert (stored.attrs["format_version"], stored["lat"].attrs["units"]) == (1, "degrees_north")
+    stored.assign_attrs(format_version=2).to_netcdf(tmp_path / "later.nc")
+    with pytest.raises(InputError, match="Upgrade leeward"):
+        read_netcdf(tmp_path / "later.nc")
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path):
+    (tmp_path / "a.txt").write_text("old")
+    with pytest.raises(ZeroDivisionError), atomic(tmp_path / "a.txt") as scratch:
+        scratch.write_text("half")
+        raise ZeroDivisionError
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"a.txt": "old"}
