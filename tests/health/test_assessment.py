@@ -1,5 +1,7 @@
 """What must hold for any fields, and how bad fields are refused."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,6 +55,43 @@ def test_cells_sum_to_regions_and_nodes_match_the_formula(a, c):
     function, persons = a.functions["tian_illness"], np.sum(list(PERSONS.values()), 0)
     risks = function.terms[3].curve.variants(np.array(c), 200)
     assert count(a, field(c), "acute_bronchitis") == pytest.approx(0.038 * (risks.mean(0) - 1) @ persons, 1e-4, 1e-6)
+
+
+@pytest.fixture(scope="module", params=["underlying", "cell"])
+def several(request, tables, tmp_path_factory):
+    rows = [f"IHD,25+,{at},{0.5 + at / 20},0.05,{0.6 + at / 50},{5.8 + at / 7}" for at in range(20)]
+    path = write(tmp_path_factory.mktemp("ier"), "ier.csv", "\n".join(["cause,age,draw,alpha,beta,gamma,zcf", *rows]))
+    own = {"tables": {"ier": {"shape": "ier", "path": path}}, "functions": ["gemm_5_causes", "ier", "imed"]}
+    return assess(PERSONS, BASELINE, draws=150, attribution=request.param, **own, **tables)
+
+
+@given(FIELDS, FIELDS)
+def test_expected_deaths_are_the_mean_of_the_draws_whatever_was_asked_before(several, one, other):
+    a = replace(several)
+    before = {name: a.expected(a.baseline, name) for name in a.functions}
+    for fields in field(one), field({"other": other, "same": BASELINE}):
+        for key, each in a.impacts(fields).items():
+            xr.testing.assert_allclose(a.expected(fields, key.function, key.endpoint), each.mean(), 1e-11, 1e-9)
+    for name, deaths in before.items():
+        assert np.array_equal(a.expected(fields, name).sel(simulation="same"), deaths)
+
+
+def test_expected_deaths_evaluate_no_curve_twice(a, monkeypatch):
+    first = a.expected(a.baseline, "gemm")
+    monkeypatch.setattr(type(a.functions["gemm"].terms[0].curve), "variants", None)
+    assert (a.expected(field([70, 40, 20, 0]), "gemm") != first).all()
+
+
+def test_a_changed_assessment_has_its_own_expected_deaths(a):
+    first = a.expected(a.baseline, "gemm")
+    more = a.with_population(a.population * 2)
+    for other in a.with_threshold("gemm", 10), more, replace(a, baseline=field([9, 9, 9, 9])):
+        assert (other.expected(a.baseline, "gemm") != first).all()
+        xr.testing.assert_allclose(other.expected(a.baseline, "gemm"), estimate(other, a.baseline).mean(), 1e-11)
+    with pytest.raises(InputError, match="gemm"):
+        a.only(["tian_illness"]).expected(a.baseline, "gemm")
+    with pytest.raises(InputError, match="deaths"):
+        a.expected(a.baseline, "tian_illness")
 
 
 def test_the_marginal_is_the_slope_of_the_mean(a):

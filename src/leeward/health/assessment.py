@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,16 @@ class _Response(NamedTuple):
     """The underlying rate over the reported one, over (region, variant)."""
     quantity: str
     picks: np.ndarray
+
+
+class _Mean(NamedTuple):
+    """A function's mean response to concentration, over the nodes that it has been asked for."""
+
+    nodes: Nodes
+    curves: dict[str, np.ndarray]
+    """Each endpoint's cases for each inhabitant, over (region, node)."""
+    weights: list[np.ndarray]
+    """For each term, its `scale` times each variant's share of the draws."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,13 +145,17 @@ class Assessment:
         function.require_defined(exposed.max(initial=0))
         return exposed
 
-    def _responses(
-        self, function: RiskFunction, exposed: np.ndarray, endpoint: str | None = None
-    ) -> tuple[Nodes, Iterator[_Response]]:
-        attribution = self.settings.attribution if function.fatal and not function.reported else None
-        baseline = self._concentrations(function, self.baseline, "baseline") if attribution == "underlying" else None
-        knots = np.concatenate([term.curve.knots for term in function.terms])
-        nodes = Nodes.covering(exposed if baseline is None else np.concatenate([exposed, baseline]), knots)
+    def _attribution(self, function: RiskFunction) -> str | None:
+        return self.settings.attribution if function.fatal and not function.reported else None
+
+    def _effect(self, function: RiskFunction, term: Term, concentrations: np.ndarray, count: int) -> np.ndarray:
+        risk = term.curve.variants(concentrations, count)
+        return 1 - 1 / risk if self._attribution(function) == "cell" else risk - 1
+
+    def _responses(self, function: RiskFunction, exposed: np.ndarray) -> tuple[Nodes, Iterator[_Response]]:
+        underlying = self._attribution(function) == "underlying"
+        baseline = self._concentrations(function, self.baseline, "baseline") if underlying else None
+        nodes = Nodes.covering(exposed if baseline is None else np.concatenate([exposed, baseline]), function.knots)
 
         def responses() -> Iterator[_Response]:
             shares = None
@@ -148,12 +163,9 @@ class Assessment:
                 persons = nodes.count(self.people, baseline)[:, 0]
                 shares = persons / np.maximum(persons.sum(1, keepdims=True), np.finfo(float).tiny)
             for term in function.terms:
-                if endpoint and endpoint not in self.endpoints(term):
-                    continue
                 available = max(other.curve.available for other in function.terms if other.draw == term.draw)
                 count, quantity = self.sampler.variants(available), f"{function.name}/{term.draw}"
-                risk = term.curve.variants(nodes.values, count)
-                effect = 1 - 1 / risk if attribution == "cell" else risk - 1
+                effect = self._effect(function, term, nodes.values, count)
                 scale = np.ones((len(self.regions), count)) if shares is None else 1 / (1 + shares @ effect.T)
                 yield _Response(term, effect, scale, quantity, self.sampler.picks(quantity, count))
 
@@ -215,30 +227,61 @@ class Assessment:
         costs = {component(self.functions[name]): self.cost(impacts, name) for name in self.leading()}
         return costs | {TOTAL: total(costs.values())}
 
-    def _cells(
-        self, fields: xr.Dataset, name: str, endpoint: str, weights: pd.Series | None, *, slope: bool
-    ) -> xr.DataArray:
-        """The mean in each cell, or its slope against the field, from each region's mean response to concentration."""
+    @cached_property
+    def _means(self) -> dict[str, _Mean]:
+        """By function. It is no field, so an assessment that `replace` makes starts with none."""
+        return {}
+
+    def _mean(self, name: str, exposed: np.ndarray) -> _Mean:
+        """The mean response over these concentrations. A node is evaluated once, so its value never changes."""
+        function, curves = self.functions[name], dict[str, np.ndarray]()
+
+        def add(term: Term, response: np.ndarray) -> None:
+            for endpoint in self.endpoints(term):
+                curves[endpoint] = curves.get(endpoint, 0) + self.reported(term, endpoint).sum(1)[:, None] * response
+
+        if (known := self._means.get(name)) is None:
+            (nodes, responses), weights = self._responses(function, exposed), []
+            for term, effect, scale, _, picks in responses:
+                weights.append(scale * np.bincount(picks, minlength=len(effect)) / len(picks))
+                add(term, weights[-1] @ effect)
+        else:
+            old, weights = known.nodes.values, known.weights
+            nodes = Nodes.covering(np.append(exposed, old[[1, -2]]), function.knots)
+            new = nodes.values[(nodes.values < old[0]) | (nodes.values > old[-1])]
+            if not new.size:
+                return known
+            for term, weight in zip(function.terms, weights, strict=True):
+                add(term, weight @ self._effect(function, term, new, weight.shape[1]))
+            below = int((new < old[0]).sum())
+            curves = {key: np.hstack([c[:, :below], known.curves[key], c[:, below:]]) for key, c in curves.items()}
+        self._means[name] = _Mean(nodes, curves, weights)
+        return self._means[name]
+
+    def _each(self, fields: xr.Dataset, name: str, endpoint: str, *, slope: bool = False) -> np.ndarray:
+        """The mean for one inhabitant, or its slope against the field, over (simulation, entry of `people`)."""
         function = self.function(name)
         known = [each for term in function.terms for each in self.endpoints(term)]
         if endpoint not in known:
             raise InputError(f"{name}: {unknown('endpoint', endpoint, known)}")
         exposed = self._concentrations(function, fields)
-        nodes, responses = self._responses(function, exposed, endpoint)
-        curves = np.zeros((len(self.regions), nodes.values.size))
-        for term, effect, scale, _, picks in responses:
-            chances = np.bincount(picks, minlength=len(effect)) / len(picks)
-            curves += self.reported(term, endpoint).sum(1)[:, None] * (scale * chances) @ effect
-        if weights is not None:
-            curves *= weights[self.regions].to_numpy(float)[:, None]
-        if slope:
-            curves *= self._field(function, fields)[1]
+        nodes, curves, _ = self._mean(name, exposed)
         shared = (nodes.weights(values, slope=slope) for values in exposed)
-        cells = [self.people.by_cell((curves[self.people.region, at] * shares).sum(0)) for at, shares in shared]
-        grid = {"lat": self.people.lat, "lon": self.people.lon}
-        if SIMULATION not in fields.dims:
-            return xr.DataArray(cells[0], grid, tuple(grid))
-        return xr.DataArray(np.array(cells), {SIMULATION: fields[SIMULATION].values, **grid}, (SIMULATION, *grid))
+        each = np.array([(curves[endpoint][self.people.region, at] * shares).sum(0) for at, shares in shared])
+        return each * self._field(function, fields)[1] if slope else each
+
+    def expected(self, fields: xr.Dataset, name: str, endpoint: str = DEATHS) -> xr.DataArray:
+        """The mean of one function's `impacts`, over ([simulation,] region). Further calls take little time."""
+        values = [self.people.by_region(each) for each in self._each(fields, name, endpoint)]
+        unit = outcome(self.functions[name], endpoint).unit
+        return _labelled(np.array(values), fields, {"region": self.regions}).assign_attrs(units=unit)
+
+    def _cells(
+        self, fields: xr.Dataset, name: str, endpoint: str, weights: pd.Series | None, *, slope: bool
+    ) -> xr.DataArray:
+        factor = 1.0 if weights is None else weights[self.regions].to_numpy(float)[self.people.region]
+        cells = [self.people.by_cell(each * factor) for each in self._each(fields, name, endpoint, slope=slope)]
+        return _labelled(np.array(cells), fields, {"lat": self.people.lat, "lon": self.people.lon})
 
     def by_cell(
         self, fields: xr.Dataset, function: str, endpoint: str = DEATHS, weights: pd.Series | None = None
@@ -254,6 +297,13 @@ class Assessment:
     ) -> xr.DataArray:
         """What one more µg/m³ (for ozone, ppb) in each cell adds to the mean. `weights` multiply it by region."""
         return self._cells(fields, function, endpoint, weights, slope=True)
+
+
+def _labelled(values: np.ndarray, fields: xr.Dataset, coords: dict) -> xr.DataArray:
+    """Values over (simulation, *coords), without the first dimension if the fields have none."""
+    if SIMULATION not in fields.dims:
+        return xr.DataArray(values[0], coords, tuple(coords))
+    return xr.DataArray(values, {SIMULATION: fields[SIMULATION].values, **coords}, (SIMULATION, *coords))
 
 
 def missing_metric(function: RiskFunction, given: Sequence[str]) -> str:

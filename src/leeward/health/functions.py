@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -72,6 +73,11 @@ class RiskFunction:
     def ages(self) -> Band:
         """From the youngest to the oldest age to which it applies."""
         return Band(min(term.ages.start for term in self.terms), max(term.ages.end for term in self.terms))
+
+    @cached_property
+    def knots(self) -> np.ndarray:
+        """The concentrations at which any of its curves has a corner."""
+        return np.unique(np.concatenate([term.curve.knots for term in self.terms]))
 
     def relative_risk(self, concentration: ArrayLike, cause: str | None = None, age: int | None = None) -> np.ndarray:
         """The central curve of one cause (or endpoint of illness) and age. With no age, that for all of its ages."""
