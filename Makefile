@@ -1,8 +1,9 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: results test benchmarks reference lock
+.PHONY: results test test-environments benchmarks reference lock
 
 ## Run the example study
 results: .venv/run
@@ -14,7 +15,11 @@ test: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(PYTEST) -m "not environments"
+
+## The example from the wheel, and in each rule's own environment
+test-environments: .venv/dev
+	$(PYTEST) -m environments
 
 ## Every benchmark, beside its peer
 benchmarks: .venv/dev

@@ -11,15 +11,23 @@ include: "workflow/rules/common.smk"
 report: "workflow/report/workflow.rst"
 
 
-include: "workflow/rules/inputs.smk"
+# The rule files in the order of the chain, and whether the study needs each.
+for rule_file, needed in {
+    "inputs": True,
+    "economy": study.economy,
+    "emissions": study.stressors,
+    "spillover": study.policies,
+    "grid": study.air,
+    "air": study.air,
+    "health": study.health,
+    "appraisal": study.policies,
+    "export": study.economy,
+    **{name: name in study.analyses for name in ("value_chain", "inequity", "cge", "pvar")},
+    "report": True,
+}.items():
+    if needed:
 
-
-for stage in stages(study):
-
-    include: f"workflow/rules/{stage}.smk"
-
-
-include: "workflow/rules/report.smk"
+        include: f"workflow/rules/{rule_file}.smk"
 
 
 rule all:
@@ -30,8 +38,10 @@ rule all:
         rules.write_report.output,
 
 
-rule figures:
-    """Every figure and table of the study."""
-    input:
-        TABLES,
-        CHAPTERS,
+for target, files in {**TARGETS, "figures": [*TABLES, *sum(CHAPTERS.values(), [])]}.items():
+
+    rule:
+        name:
+            target
+        input:
+            files,

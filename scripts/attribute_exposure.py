@@ -1,17 +1,14 @@
-from pathlib import Path
-
-from leeward.air.settings import AirSettings
-from leeward.files.results import write_csv, write_netcdf
-from leeward.health.settings import HealthSettings
-from leeward.inequity.load import run_inequity
-from leeward.inequity.settings import InequitySettings
+from leeward.inequity.load import analyse_mrio, load_risks, require_linear
+from leeward.inequity.us.load import analyse_us
 from leeward.study.job import job
 
-with job(snakemake.log[0]):
-    params = snakemake.params
-    settings = InequitySettings.model_validate(params.settings)
-    air, health = AirSettings.model_validate(params.air), HealthSettings.model_validate(params.health)
-    results = run_inequity(settings, air, health, Path(params.results), params.year, params.resolution)
-    write_netcdf(results.fields, snakemake.output.fields)
-    for name, table in results.tables.items():
-        write_csv(table, snakemake.output[name])
+with job(snakemake) as run:
+    study, settings, chain = run.study, run.study.inequity, run.chain
+    require_linear(study.air)
+    if settings.us:
+        risks, modelled = load_risks(settings, study.health), chain.baseline.modelled["pm25"]
+        share, resolution = settings.unmatched_share, study.geography.resolution
+        results = analyse_us(settings.us, share, risks, chain.atmosphere, modelled, study.year, resolution)
+    else:
+        results = analyse_mrio(settings, study.health, chain.atmosphere, chain.economy, chain.emissions, study.year)
+    run.write(fields=results.fields, **results.tables)

@@ -3,5 +3,5 @@
 from leeward.air.runs import read_pointer, require_finished
 from leeward.study.job import job
 
-with job(snakemake.log[0]):
+with job(snakemake):
     require_finished(map(read_pointer, snakemake.input.pointers))

@@ -1,11 +1,9 @@
-from pathlib import Path
-
 from leeward.grid.chapter import grid_chapter
 from leeward.study.job import job
 
-with job(snakemake.log[0]):
+with job(snakemake) as run:
     chapter = grid_chapter(
-        Path(snakemake.params.results),
+        run.results,
         snakemake.params.illustrative,
         boundaries=snakemake.params.boundaries,
         profiles=snakemake.params.profiles,

@@ -1,12 +1,8 @@
-from pathlib import Path
-
-import pandas as pd
-
 from leeward.appraisal.chapter import sweep_chapter
-from leeward.files.results import read_csv, write_csv
+from leeward.files.results import join_csv, read_csv
 from leeward.study.job import job
 
-with job(snakemake.log[0]):
-    params, table = snakemake.params, pd.concat(map(read_csv, snakemake.input.points))
-    write_csv(table, snakemake.output.table)
-    sweep_chapter(Path(params.results), params.illustrative, table, params.parameters).write(snakemake.output.chapter)
+with job(snakemake) as run:
+    join_csv(snakemake.input.batches, snakemake.output.table)
+    table, parameters = read_csv(snakemake.output.table), list(run.study.sweep.parameters)
+    sweep_chapter(run.results, run.study.illustrative, table, parameters).write(snakemake.output.chapter)

@@ -1,5 +1,5 @@
 from leeward.files.retrieve import Version, retrieve
 from leeward.study.job import job
 
-with job(snakemake.log[0]):
+with job(snakemake):
     retrieve(Version(**snakemake.params.version), snakemake.output.file)

@@ -6,7 +6,7 @@ from pathlib import Path
 from leeward.air.runs import finish, point_to, read_pointer
 from leeward.study.job import job
 
-with job(snakemake.log[0]):
+with job(snakemake):
     run, folder = read_pointer(snakemake.input.pointer)
     finish(folder, **json.loads(Path(snakemake.input.launch).read_bytes()), threads=snakemake.threads)
     point_to(folder, run, snakemake.output.pointer)

@@ -1,10 +1,8 @@
 from leeward.cge.load_path import load_path
-from leeward.cge.settings import CgeScenario, CgeSettings
-from leeward.files.results import read_netcdf, write_netcdf
+from leeward.files.results import read_netcdf
 from leeward.study.job import job
 
-with job(snakemake.log[0]):
-    params, accounts = snakemake.params, read_netcdf(snakemake.input.benchmark)
-    settings, scenario = CgeSettings.model_validate(params.settings), CgeScenario.model_validate(params.scenario)
-    path = load_path(settings, snakemake.wildcards.path, scenario, accounts, params.year)
-    write_netcdf(path.solve(), snakemake.output.path)
+with job(snakemake) as run:
+    study, name = run.study, snakemake.wildcards.path
+    path = load_path(study.cge, name, study.cge.paths[name], read_netcdf(snakemake.input.benchmark), study.year)
+    run.write(path=path.solve())

@@ -5,8 +5,8 @@ from leeward.report.page import render_report
 from leeward.study.job import job
 from leeward.study.provenance import logged_warnings
 
-with job(snakemake.log[0]):
-    results = Path(snakemake.params.results)
-    warnings = logged_warnings(results, snakemake.params.rule_names, snakemake.params.policies)
-    chapters = [Path(path) for path in snakemake.input.chapters]
-    write_text(render_report(results, chapters, warnings, Path(snakemake.input.template)), snakemake.output.page)
+with job(snakemake) as run:
+    params = snakemake.params
+    warnings = logged_warnings(run.results, params.rule_names, params.cases)
+    page = render_report(run.results, params.chapters, warnings, Path(snakemake.input.template))
+    write_text(page, snakemake.output.page)

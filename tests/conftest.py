@@ -41,7 +41,9 @@ def study_results(tmp_path_factory):
     runs = Path(os.environ.get("LEEWARD_TEST_RUNS") or (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base))
 
     def make(name, *targets):
-        if name != "example":
+        if name == "example":
+            targets = ()  # tests need all of it, and one run is quicker than its parts
+        else:
             _folder("LEEWARD_DATA")
         folder = runs / f"run-{name}"
         folder.mkdir(parents=True, exist_ok=True)

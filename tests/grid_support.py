@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
+from economy_support import random_economy
 
+from leeward.economy.formats.tidy import write_tidy_economy
 from leeward.grid.load_allocation import load_allocation
 from leeward.grid.load_geography import load_geography
 from leeward.grid.settings import GeographySettings, GridSettings
@@ -98,3 +100,20 @@ def allocate(folder, totals=None, year=2007, points=None, **grid):
     emissions = (totals_of(1) if totals is None else totals).expand_dims(sector=["all"]).to_dataset(name="emissions")
     geography = load_geography(settings, REGIONS)[2]
     return load_allocation(GridSettings(**grid), settings, geography, emissions, year, points=points)
+
+
+def small_study(folder, section, **changes):
+    """Two regions, whose one sector emits 100 t and 50 t of SO2 as power."""
+    economy = random_economy(0, 2, 1).assign_coords(dict.fromkeys(("region", "from_region", "to_region"), REGIONS))
+    write_tidy_economy(economy, folder / "table")
+    amounts = write_table(folder / "so2.csv", region=REGIONS, sector="s0", stressor="SO2", unit="t", value=[100, 50])
+    sources = write_table(folder / "sources.csv", **{"from": ["s0", "households"], "to": ["power", "residential"]})
+    return {
+        "name": "small",
+        "year": 2012,
+        "economy": {"format": "tidy", "path": str(folder / "table")},
+        "stressors": {"format": "tidy", "path": str(amounts), "sector_sources": str(sources)},
+        "geography": small_geography(folder, **changes),
+        "grid": section,
+        "air": {"model": "builtin"},
+    }

@@ -27,6 +27,7 @@ __all__ = [
     "load_study",
     "open_assessment",
     "open_atmosphere",
+    "open_study",
     "ozone_metrics",
     "ras",
     "read_economy",

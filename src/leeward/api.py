@@ -5,36 +5,35 @@
 from pathlib import Path
 from typing import Any, TypeVar
 
-import pandas as pd
 import xarray as xr
 from pydantic import ValidationError
 
 from leeward.air.atmosphere import Atmosphere
 from leeward.air.ozone import ozone_metrics
-from leeward.air.stored import load_atmosphere
-from leeward.economy import load as economies
 from leeward.economy.accounts import footprints
 from leeward.economy.aggregate import aggregate
 from leeward.economy.balance import gras, ras
 from leeward.economy.formats.pymrio import write_pymrio
 from leeward.economy.formats.tidy import write_tidy_economy
-from leeward.economy.settings import SINGLE_REGION, EconomySettings
+from leeward.economy.load import load_economy
+from leeward.economy.settings import EconomySettings
 from leeward.emissions.inventory import build_emissions
 from leeward.emissions.load import load_inventory
 from leeward.emissions.settings import StressorSettings
 from leeward.errors import InputError, LeewardError, SolveError
-from leeward.files.results import read_csv, read_netcdf
+from leeward.files.results import read_result
 from leeward.files.settings import Section
 from leeward.health.assessment import Assessment
-from leeward.health.load import load_assessment
 from leeward.policy.run import run_policy
 from leeward.policy.settings import Scenario
 from leeward.pvar.model import fit_pvar
 from leeward.pvar.panel import as_panel
 from leeward.pvar.settings import PanelModel
+from leeward.study.chain import Chain, open_study
 from leeward.study.check import check_study
 from leeward.study.load import explain, load_study
 from leeward.study.settings import Study
+from leeward.study.stages import Stages
 from leeward.value_chain.decomposition import decompose
 from leeward.value_chain.extraction import extract
 
@@ -50,11 +49,7 @@ def _settings(model: type[_Settings], path: str | Path, keys: dict[str, Any]) ->
 
 def read_economy(path: str | Path, **keys: Any) -> xr.Dataset:
     """An MRIO table in any format. `keys` are those of the config's `economy` section, such as `format` and `unit`."""
-    settings = _settings(EconomySettings, path, keys)
-    built = settings.format in SINGLE_REGION
-    economy = economies.construct_economy(settings).economy if built else economies.read_economy(settings)
-    economies.require_productive(economy, settings)
-    return economy
+    return load_economy(_settings(EconomySettings, path, keys))["economy"]
 
 
 def read_stressors(path: str | Path, economy: xr.Dataset, **keys: Any) -> xr.Dataset:
@@ -65,22 +60,11 @@ def read_stressors(path: str | Path, economy: xr.Dataset, **keys: Any) -> xr.Dat
     return build_emissions([load_inventory(settings, economy, settings.year or 0)], economy["output"])[0]
 
 
-def read_result(path: str | Path) -> xr.Dataset | pd.DataFrame:
-    """A `.nc` or `.csv` result of this or an earlier release."""
-    return read_netcdf(path) if Path(path).suffix == ".nc" else read_csv(path)
-
-
 def open_atmosphere(study: Study) -> Atmosphere:
-    """The gridding, air model and anchor of a study that has been run in the current folder."""
-    if study.air is None:
-        raise InputError(f"the study {study.name} has no `air` section.")
-    return load_atmosphere(study.air, study.results)
+    """The gridding, air model and anchor of a study that has been run in the current folder, as that run left them."""
+    return Chain(Stages(study), trusted=Path.exists).atmosphere
 
 
 def open_assessment(study: Study, draws: int | None = None) -> Assessment:
-    """The risk functions, people and prices of a study that has been run in the current folder."""
-    if study.health is None:
-        raise InputError(f"the study {study.name} has no `health` section.")
-    people = read_netcdf(study.results / "geography/geography.nc")["population"]
-    baseline = read_netcdf(study.results / "air/baseline.nc")
-    return load_assessment(study.health, people, baseline, year=study.year, seed=study.seed, draws=draws)
+    """The risk functions, people and prices of a study that has been run in the current folder, likewise."""
+    return Chain(Stages(study), trusted=Path.exists).assess(draws=draws)

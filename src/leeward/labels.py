@@ -30,6 +30,11 @@ def outsourced(scenario: str) -> str:
     return f"{scenario}-outsourced"
 
 
+def simulations_of(scenario: str | None) -> list[str]:
+    """The baseline, and a scenario's own two."""
+    return [BASELINE, *([scenario, outsourced(scenario)] if scenario else [])]
+
+
 def effects(scenario: str) -> dict[str, tuple[str, str]]:
     """The three differences of Fang et al. 2019, Table S5, as effect: (simulation, simulation subtracted)."""
     return {

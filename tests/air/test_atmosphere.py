@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from air_support import builtin, country, random_field
 
-from leeward.air.anchor import Anchor, finished
+from leeward.air.anchor import Anchor, with_ozone
 from leeward.air.atmosphere import Atmosphere
 from leeward.air.effects import effect_fields, effects_table, exposure_table
 from leeward.air.model import concentration_dataset, regional_mean
@@ -79,7 +79,7 @@ def test_totals_that_lack_a_pollutant_are_refused(atmosphere):
 def test_a_second_model_replaces_ozone_and_is_not_anchored():
     main = concentration_dataset(row(1, 2), ozone={"mda8": row(9, 9)}, model="a")
     second = concentration_dataset(row(7, 7), ozone={"m6m": row(40, 50)}, model="b")
-    result = finished({"baseline": main}, row(3, 3), {"baseline": second})["baseline"]
+    result = with_ozone(Anchor.between(main["pm25"], row(3, 3))(main), second)
     assert {name: field.values.tolist() for name, field in result.items()} == {
         "pm25": [[3, 3]],
         "ozone_m6m": [[40, 50]],

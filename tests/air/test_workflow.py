@@ -16,6 +16,8 @@ pytestmark = pytest.mark.workflow
 
 SIMULATIONS = ["baseline", "jjj", "jjj-outsourced"]
 CHAPTER = "results/small/chapters/air.json"
+TARGETS = ["plot_air", "anchor_air"]
+AFTER_THE_MODEL = ["finish_air", "finish_scenario_air", "gather_air", "plot_air_effects", "plot_air_baseline"]
 
 
 def small(air):
@@ -26,14 +28,14 @@ def small(air):
 
 
 def planned(folder, air):
-    return set(re.findall(r"^(?:local)?rule (\w+):", succeed(folder, CHAPTER, "-n", config=small(air)), re.MULTILINE))
+    return set(re.findall(r"^(?:local)?rule (\w+):", succeed(folder, *TARGETS, "-n", config=small(air)), re.MULTILINE))
 
 
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
     """The folder of a study that says only `model: builtin`, and its fields. Tests run other models in it."""
     folder = tmp_path_factory.mktemp("空 气")
-    succeed(folder, CHAPTER, config=small({"model": "builtin"}))
+    succeed(folder, *TARGETS, config=small({"model": "builtin"}))
     chapter = json.loads((folder / CHAPTER).read_text("utf-8"))
     fields = {name: read_netcdf(folder / f"results/small/air/{name}.nc") for name in SIMULATIONS}
     return folder, chapter, fields
@@ -49,13 +51,13 @@ def test_a_response_surface_on_the_built_in_model_gives_its_effects(plain):
     folder, _, fields = plain
     surface = {"groups": {"jjj": ["北京", "Tianjin", "Hebei"]}, "degree": 1, "runs": 12, "validation_runs": 2}
     air = {"model": "response_surface", "response_surface": surface}
-    succeed(folder, CHAPTER, "results/small/grid/design/000.nc", config=small(air))
+    succeed(folder, *TARGETS, "results/small/grid/design/000.nc", config=small(air))
     results = folder / "results/small"
     assert read_csv(results / "air/response_surface/validation.csv")["worst_error"].max() < 1e-9
     xr.testing.assert_allclose(read_netcdf(results / "air/baseline.nc")["pm25"], fields["baseline"]["pm25"])
     net = read_netcdf(results / "air/effects/jjj.nc")["pm25"].sel(effect="net")
     assert np.corrcoef(net.values.ravel(), (fields["jjj"] - fields["baseline"])["pm25"].values.ravel())[0, 1] > 0.7
-    assert "unevenly within" in (results / "logs/run_surface.log").read_text("utf-8")
+    assert "unevenly within" in (results / "logs/model_scenario_air/jjj.log").read_text("utf-8")
 
 
 def test_supplied_fields_are_anchored_and_outlive_a_change_of_observations(plain):
@@ -65,14 +67,14 @@ def test_supplied_fields_are_anchored_and_outlive_a_change_of_observations(plain
     files = {name: f"{name}.nc" for name in SIMULATIONS}
     air = {"model": "fields", "fields": {"files": files, "pm25": "pm25_monthly", "ozone": {"mda8": "o3"}}}
     (2 * fields["baseline"][["pm25"]]).to_netcdf(folder / "seen.nc")
-    succeed(folder, CHAPTER, config=small(air | {"observed": {"path": "seen.nc"}}))
+    succeed(folder, *TARGETS, config=small(air | {"observed": {"path": "seen.nc"}}))
     result = read_netcdf(folder / "results/small/air/jjj.nc")
     xr.testing.assert_allclose(result[["pm25", "pm25_monthly"]], 2 * fields["jjj"])
     np.testing.assert_allclose(result["ozone_mda8"], 50)
     scores = read_csv(folder / "results/small/air/evaluation.csv").set_index("sample")
     assert scores.loc["held_out", ["r", "nmb"]].tolist() == pytest.approx([1, -0.5])
     again = planned(folder, air | {"observed": {"path": "baseline.nc", "variable": "pm25"}})
-    assert again == {"regrid_observed", "anchor_air", "evaluate_air", "plot_air"}
+    assert again == {"regrid_observed", "evaluate_air", *TARGETS, *AFTER_THE_MODEL}
     del files["jjj"]
     assert "air.fields.files: has no file for jjj." in snakemake(folder, "-n", config=small(air)).stdout
 

@@ -6,7 +6,7 @@ from grid_support import PEOPLE, allocate, field, totals_of, write_esri, write_m
 from pydantic import ValidationError
 
 from leeward.errors import InputError, SolveError
-from leeward.files.results import read_netcdf, write_csv, write_netcdf
+from leeward.files.results import read_netcdf, write_netcdf
 from leeward.grid.formats.profiles import read_edgar_profiles
 from leeward.grid.gridding import Allocation
 from leeward.grid.settings import GridSettings
@@ -161,15 +161,13 @@ def test_the_real_edgar_file_heats_china_in_winter(data):
 def test_supplied_points_place_what_they_cover(tmp_path):
     points = pd.DataFrame({"lon": [101.5, 103.5], "lat": 1.5, "region": "West", "value": [3.0, 1]})
     points = points.assign(stressor="SO2", source="power")
-    write_csv(points, tmp_path / "points.csv")
     base = allocate(tmp_path)[0]
-    allocation = allocate(tmp_path, points=str(tmp_path / "points.csv"))[0]
+    allocation = allocate(tmp_path, points=points)[0]
     np.testing.assert_allclose(annual(allocation, "power"), [[0, 0, 0, 0], [0, 0.75, 0, 0.25]])
     np.testing.assert_allclose(annual(allocation, "power", 1 - IN_WEST), annual(base, "power", 1 - IN_WEST))
     np.testing.assert_allclose(annual(allocation, "industry"), annual(base, "industry"))
-    write_csv(points.assign(lat=5), tmp_path / "points.csv")
     with pytest.raises(InputError, match="of West lie beyond the grid"):
-        allocate(tmp_path, points=str(tmp_path / "points.csv"))
+        allocate(tmp_path, points=points.assign(lat=5))
 
 
 def test_totals_are_aligned_by_label(varied):

@@ -4,33 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from economy_support import random_economy
-from grid_support import REGIONS, SHAPES, field, small_geography, write_meic, write_table
+from grid_support import REGIONS, SHAPES, field, small_study, write_meic, write_table
 from support import succeed
 
-from leeward.economy.formats.tidy import write_tidy_economy
 from leeward.errors import Problems
 from leeward.files.known import Known
 from leeward.grid import load_allocation as grid
 from leeward.grid import load_geography as geography
 from leeward.study.settings import Study
-
-
-def small_study(folder, section, **changes):
-    """Two regions, whose one sector emits 100 t and 50 t of SO2 as power."""
-    economy = random_economy(0, 2, 1).assign_coords(dict.fromkeys(("region", "from_region", "to_region"), REGIONS))
-    write_tidy_economy(economy, folder / "table")
-    amounts = write_table(folder / "so2.csv", region=REGIONS, sector="s0", stressor="SO2", unit="t", value=[100, 50])
-    sources = write_table(folder / "sources.csv", **{"from": ["s0", "households"], "to": ["power", "residential"]})
-    return {
-        "name": "small",
-        "year": 2012,
-        "economy": {"format": "tidy", "path": str(folder / "table")},
-        "stressors": {"format": "tidy", "path": str(amounts), "sector_sources": str(sources)},
-        "geography": small_geography(folder, **changes),
-        "grid": section,
-        "air": {"model": "builtin"},
-    }
 
 
 @pytest.mark.workflow

@@ -10,7 +10,7 @@ from health_support import assess, by_age, field, people
 from leeward.drawing.wording import number
 from leeward.files.results import read_csv, read_netcdf
 from leeward.health.chapter import health_chapter
-from leeward.health.outputs import write_results
+from leeward.health.outputs import join_results, write_results
 
 KEYS = ["simulation", "region", "pollutant", "endpoint", "function"]
 
@@ -67,7 +67,7 @@ def test_effects_are_the_three_differences(example):
     assert areas["net", "inside"] == pytest.approx(effects["net"][["Beijing", "Tianjin", "Hebei"]].sum())
     cells = read_netcdf(example / "cell_effects.nc")["gemm_deaths"].sel(scenario="jjj", effect="outsourcing")
     assert float(cells.sum()) == pytest.approx(areas["outsourcing", "all"])
-    findings = json.loads((example.parent / "chapters/health.json").read_text("utf-8"))["findings"]
+    findings = json.loads((example.parent / "chapters/health/jjj.json").read_text("utf-8"))["findings"]
     assert "fewer deaths a year inside the policy area" in findings[0]
     assert f"causes {number(areas['outsourcing', 'all'])} (" in findings[1]
 
@@ -97,13 +97,18 @@ def test_a_lean_study_reaches_its_chapter(tmp_path, settings, areas):
     fields = field(values).merge(field(values, "ozone_mda8")).reindex(lat=[30, 31], fill_value=0)
     persons = people({"01": [1e6, 0], "NA": [0, 1e6]}).reindex(lat=[30, 31], fill_value=0)
     a = assess(persons, fields.isel(simulation=0, drop=True), **settings, **by_age(tmp_path))
-    write_results(a, fields, areas, tmp_path / "health")
+    parts = [tmp_path / name for name in ["baseline", *areas]]
+    write_results(a, fields.sel(simulation=["baseline"]), {}, parts[0])
+    if areas:
+        write_results(a, fields, areas, parts[1])
+    join_results(parts, tmp_path / "health")
+    assert read_csv(tmp_path / "health/impacts.csv")["simulation"].value_counts().to_dict() == dict.fromkeys(names, 3)
     square = {"type": "MultiPolygon", "coordinates": [[[[99, 29], [102, 29], [102, 31], [99, 29]]]]}
     outlines = [{"type": "Feature", "properties": {"region": name}, "geometry": square} for name in a.regions]
     (tmp_path / "geography").mkdir()
     (tmp_path / "geography/regions.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": outlines}))
-    chapter = health_chapter(tmp_path, illustrative=False)
-    assert settings["functions"][0] in chapter.findings[0]
+    chapters = [health_chapter(tmp_path, False, part) for part in parts]
+    assert settings["functions"][0] in chapters[-1].findings[0]
     assert len(list((tmp_path / "figures").glob("*.png"))) == 5 + len(areas)
     for area in areas:
         effects = means(tmp_path / "health", "effects", ["effect", "region"], scenario=area)

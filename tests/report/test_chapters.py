@@ -2,6 +2,7 @@
 
 import json
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,8 @@ import xarray as xr
 from economy_support import random_economy, random_emissions
 from health_support import assess, by_age
 
-from leeward.air.chapter import air_chapter
-from leeward.air.effects import effect_fields, effects_table, exposure_table
+from leeward.air.chapter import air_chapter, effects_chapter
+from leeward.air.effects import effect_fields
 from leeward.air.model import concentration_dataset
 from leeward.air.settings import AirSettings
 from leeward.appraisal.chapter import sweep_chapter
@@ -24,6 +25,7 @@ from leeward.health.outputs import write_results
 from leeward.policy.chapter import spillover_chapter
 from leeward.policy.run import run_policy
 from leeward.policy.settings import Scenario
+from leeward.report.page import joined
 from leeward.value_chain.accounts import value_chain_accounts
 from leeward.value_chain.chapter import value_chain_chapter
 from leeward.value_chain.settings import ValueChainSettings
@@ -33,8 +35,9 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWar
 
 def readable(chapter):
     """The findings, none of which may hold a gap or a raw number."""
-    assert not re.search(r"\bnan\b|n/a|\binf\b|\de[+−-]\d", " ".join(chapter.findings))
-    return chapter.findings
+    said = chapter.findings + chapter.details
+    assert not re.search(r"\bnan\b|n/a|\binf\b|\de[+−-]\d", " ".join(said))
+    return said
 
 
 def write_accounts(results, name, economy, emissions):
@@ -45,31 +48,30 @@ def write_accounts(results, name, economy, emissions):
 
 
 def write_policies(results, regions, measures):
-    """A study of water alone, with one measure on r0 in each scenario."""
+    """A study of water alone, with one measure on r0 in each scenario. Returns its chapter."""
     economy = random_economy(0, regions)
     emissions = random_emissions(economy, stressors=["water"])
     write_accounts(results, "baseline", economy, emissions)
     scenarios = {name: Scenario(measures=[{"region": "r0", "sector": "s0", **own}]) for name, own in measures.items()}
-    indices = []
     for name, scenario in scenarios.items():
         run = run_policy(economy, emissions, scenario)
         write_accounts(results, name, run.economy, run.emissions)
         write_csv(run.targets, results / f"policy/{name}/targets.csv")
-        indices.append(run.index.assign(scenario=name))
-    write_csv(pd.concat(indices), results / "spillover/index.csv")
-    return scenarios
+        write_csv(run.index.assign(scenario=name), results / f"policy/{name}/index.csv")
+    parts = [vars(spillover_chapter(results, False, *named)) for named in scenarios.items()]
+    return SimpleNamespace(**joined("spillover", [part | {"figures": [], "tables": []} for part in parts]))
 
 
 def test_each_scenario_has_its_finding_even_if_it_changes_nothing(tmp_path):
-    scenarios = write_policies(tmp_path, 3, {"idle": {"ratio": 1}, "cut": {"ratio": 0.5}})
-    idle, cut, *_ = readable(spillover_chapter(tmp_path, False, scenarios))
+    chapter = write_policies(tmp_path, 3, {"idle": {"ratio": 1}, "cut": {"ratio": 0.5}, "half": {"ratio": 0.75}})
+    idle, cut, half, *_ = readable(chapter)
+    assert half.startswith("Under the policy half, water in r0 falls by")
     assert idle == "The policy idle leaves water unchanged in every region."
     assert cut.startswith("Under the policy cut, water in r0 falls by")
 
 
 def test_one_region_has_no_others_to_speak_of(tmp_path):
-    scenarios = write_policies(tmp_path, 1, {"clean": {"ratio": 0.5, "scales": "intensity", "stressors": ["water"]}})
-    chapter = spillover_chapter(tmp_path, False, scenarios)
+    chapter = write_policies(tmp_path, 1, {"clean": {"ratio": 0.5, "scales": "intensity", "stressors": ["water"]}})
     assert "water in r0 falls by" in readable(chapter)[0]
     assert "other regions" not in " ".join(chapter.findings + chapter.assumptions)
     assert "for exports abroad" in readable(accounts_chapter(tmp_path, False, None))[0]
@@ -115,11 +117,10 @@ def test_air_and_health_in_one_region_with_no_ozone(tmp_path, ratio, of_air, of_
     changes = effect_fields(fields, "p")
     write_netcdf(fields["baseline"], tmp_path / "air/baseline.nc")
     write_netcdf(changes, tmp_path / "air/effects/p.nc")
-    write_csv(exposure_table(fields, population), tmp_path / "air/exposure.csv")
-    write_csv(effects_table({"p": changes}, population), tmp_path / "air/effects.csv")
-    assert of_air in readable(air_chapter(tmp_path, AirSettings(), {"p": ["r0"]}, False))[0]
+    assert of_air in readable(effects_chapter(tmp_path, False, "p", ["r0"]))[0]
+    assert "breathe 50 µg/m³" in readable(air_chapter(tmp_path, False, AirSettings()))[0]
 
     assessment = assess(population, fields["baseline"], functions=["nasari"], draws=100, **by_age(tmp_path))
     stacked = xr.concat(fields.values(), pd.Index(list(fields), name="simulation", dtype=object))
     write_results(assessment, stacked, {"p": ["r0"]}, tmp_path / "health")
-    assert of_health in readable(health_chapter(tmp_path, False))[0]
+    assert of_health in readable(health_chapter(tmp_path, False, tmp_path / "health"))[0]

@@ -4,7 +4,7 @@ import pytest
 
 from leeward.errors import InputError
 from leeward.paths import bundled
-from leeward.study.layout import require_inputs
+from leeward.study.inputs import Inputs
 from leeward.study.load import load_study, parse_study, read_config
 from leeward.study.reference import generated
 
@@ -71,4 +71,4 @@ def test_a_repeated_key_is_refused(tmp_path):
 def test_all_missing_inputs_are_named_at_once():
     study = parse_study(MINE | {"economy": {"path": "data:china/provincial_io_2070.xls"}})
     with pytest.raises(InputError, match=r"(?s)Did you mean.*provincial_io_2007.*key stressors.0.path.0: no such file"):
-        require_inputs(study)
+        Inputs(study.results / "inputs").require(study)

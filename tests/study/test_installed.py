@@ -13,7 +13,7 @@ from workflow_support import assert_same_results
 
 from leeward.paths import ROOT
 
-pytestmark = pytest.mark.workflow
+pytestmark = [pytest.mark.workflow, pytest.mark.environments]
 
 
 @pytest.fixture(scope="module")

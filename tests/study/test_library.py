@@ -62,5 +62,4 @@ def test_each_step_of_the_first_study_checks_and_the_last_gives_deaths(study_res
     deaths = effects.query("effect == 'net' and endpoint == 'deaths'").set_index("region")["mean"]
     swept = leeward.read_result(tmp_path / "results/mine/sweep/results.csv").query("variable == 'deaths'")
     assert deaths["Hebei"] < 0
-    # The sweep's central estimate differs a little from the mean over draws.
-    assert swept.set_index("area").loc["inside", "value"] == pytest.approx(deaths["Hebei"], rel=0.03)
+    assert swept.set_index("area").loc["inside", "value"] == pytest.approx(deaths["Hebei"], rel=1e-8)

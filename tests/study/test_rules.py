@@ -37,14 +37,36 @@ def needed(files):
     return {DISTRIBUTIONS.get(top, top).lower().replace("_", "-") for top in tops}
 
 
+LATER = {
+    "write_part": ["study/example/*.py"],
+    "build_geography|build_allocation": ["grid/load*.py"],
+    "built_emissions": ["emissions/formats/*.py", "inequity/us/study.py"],
+    r"atmosphere|simulation\(name\).modelled|each.ozone|design_runs|sweep_table": ["air/*/load.py"],
+}
+"""What a script's use of the chain imports beyond the chain's own first lines."""
+
+
+def reached(file):
+    """The modules that a module of `study/` imports at its top, directly or through others there."""
+    found = {file}
+    for name in re.findall(r"(?m)^from leeward\.([\w.]+) import", file.read_text("utf-8")):
+        module = PACKAGE.joinpath(*name.split(".")).with_suffix(".py")
+        found |= reached(module) if module.parent == PACKAGE / "study" else {module}
+    return found
+
+
 @pytest.mark.parametrize("rule", JOBS)
 def test_a_rule_has_its_directives_and_an_environment_with_all_that_it_imports(rule):
     body, script = JOBS[rule], ROOT / f"scripts/{rule}.py"
     for directive in ("log:", "benchmark:", "threads:", "mem_mb=", "runtime=", f'"../../scripts/{rule}.py"'):
         assert directive in body
-    files = [script, *(PACKAGE.glob("study/example/*.py") if rule == "write_example" else [])]
+    text, files = script.read_text(), [script, *reached(PACKAGE / "study/job.py")]
+    for use, later in LATER.items():
+        files += [file for pattern in later for file in PACKAGE.glob(pattern)] if re.search(use, text) else []
+    for part, module in ("study", "stages"), ("chain", "chain"):
+        files += reached(PACKAGE / f"study/{module}.py") if f"run.{part}" in text else []
     env = re.search(r'conda:\s+"../../envs/(\w+).yaml"', body)[1]
-    assert needed(set(files).union(*map(modules, files))) <= names(packages(ROOT / f"envs/{env}.yaml"))
+    assert needed(modules(*files)) <= names(packages(ROOT / f"envs/{env}.yaml"))
 
 
 def test_every_script_has_a_rule():
@@ -69,7 +91,8 @@ def test_the_locks_hold_the_dependencies_at_one_set_of_versions():
 @pytest.mark.parametrize("profile", ["slurm", "generic"])
 def test_profiles_group_real_rules_and_no_long_one(profile):
     grouped = set(yaml.safe_load((ROOT / f"workflow/profiles/{profile}/config.yaml").read_text())["groups"])
-    assert {rule for rule in JOBS if rule.startswith("plot_")} <= grouped <= set(JOBS) - {"run_program"}
+    jobs = {*JOBS, *re.findall(r"use rule \w+ as (\w+)", TEXT), "read_economy", "construct_economy"}
+    assert {rule for rule in jobs if rule.startswith("plot_")} <= grouped <= jobs - {"run_program", "run_sweep"}
 
 
 @pytest.mark.workflow

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,12 +16,12 @@ from workflow_support import planned, tiny_study
 from leeward.cli import main
 from leeward.files.results import read_csv
 from leeward.files.retrieve import checksum
-from leeward.paths import ROOT
+from leeward.paths import ROOT, bundled
 
 pytestmark = pytest.mark.workflow
 
 INDEX = "results/tiny/spillover/index.csv"
-AFTER_POLICY = {"apply_policy", "gather_spillover", "plot_spillover", "write_provenance", "write_report"}
+AFTER_POLICY = {"apply_policy", "gather_spillover", "summarise", "plot_policy", "write_provenance", "write_report"}
 
 
 def test_a_change_reruns_just_what_depends_on_it(tmp_path):
@@ -54,7 +55,7 @@ def test_a_change_reruns_just_what_depends_on_it(tmp_path):
 
     with (project / "src/leeward/policy/chapter.py").open("a") as module:
         module.write("EDITED = True\n")
-    assert set(run("-n")) == {"plot_spillover", "write_provenance", "write_report"}
+    assert set(run("-n")) == {"plot_policy", "write_provenance", "write_report"}
     with (project / "src/leeward/policy/spillover.py").open("a") as module:
         module.write("EDITED = True\n")
     assert set(run("-n")) == AFTER_POLICY
@@ -121,14 +122,39 @@ def test_a_fault_stops_the_run_with_its_cause_and_no_partial_result(tmp_path, sp
 
 
 def test_a_sweep_fans_out_and_gathers(tmp_path):
-    sweep = {"scenario": "cut", "strength": [0, 1], "closure": ["ras", "leontief"]}
+    sweep = {"scenario": "cut", "strength": [0, 1], "closure": ["ras", "leontief"], "batch": 3}
     output = succeed(tmp_path, INDEX, "results/tiny/figures/sweep.png", config=tiny_study(tmp_path) | {"sweep": sweep})
-    assert planned(output)["run_sweep_point"] == 4
+    assert planned(output)["run_sweep"] == 2
     table = read_csv(tmp_path / "results/tiny/sweep/results.csv")
     assert not table.query("strength == 0 and variable == 'emissions'")["value"].any()
     swept = table.query("strength == 1 and variable == 'spi' and stressor == 'PM25'").set_index("closure")["value"]
     assert swept["ras"] == read_csv(tmp_path / INDEX).query("sector == 'all' and stressor == 'PM25'")["spi"].item()
     assert swept["leontief"] != swept["ras"]
+    assert len(table.groupby(["strength", "closure"])) == 4
+
+
+def test_a_thousand_points_are_twenty_jobs(tmp_path):
+    config = tiny_study(tmp_path) | {"sweep": {"scenario": "cut", "strength": [step / 1000 for step in range(1000)]}}
+    assert planned(succeed(tmp_path, "-n", config=config))["run_sweep"] == 20
+
+
+def test_a_new_or_changed_scenario_repeats_nothing_of_another(study_results, tmp_path):
+    (tmp_path / "more.yaml").write_text("scenarios: {new: {measures: [{region: Hebei, sector: metals, ratio: 0.5}]}}")
+    files = ["--configfile", bundled("config.yaml"), tmp_path / "more.yaml"]
+    output = succeed(study_results("example").parents[1], "-n", *files)
+    assert set(re.findall(r"wildcards: \w+=(.*)", output)) == {"new", "new-outsourced"}
+    whole = set(planned(output)) - set(re.findall(r"rule (\w+):\n(?: .*\n)*? +wildcards:", output))
+    gathered = {"gather_spillover", "gather_air", "gather_health", "summarise", "write_provenance", "write_report"}
+    assert whole == gathered | {"evaluate_air", "plot_air_baseline"}  # skill is also told for each policy area
+
+
+def test_every_rule_that_was_released_as_a_target_still_is_one(study_results):
+    released = """read_economy build_emissions plot_accounts gather_spillover plot_spillover build_geography
+    allocate_emissions plot_grid regrid_observed fit_air run_air run_ozone anchor_air evaluate_air plot_air
+    assess_health plot_health decompose_value_chain run_trade_air assess_trade_damage trace_marginal_deaths
+    plot_value_chain attribute_exposure plot_inequity calibrate_cge tabulate_cge plot_cge estimate_pvar plot_pvar
+    write_provenance write_report figures all"""
+    assert "Nothing to be done" in succeed(study_results("example").parents[1], *released.split(), "-n")
 
 
 def test_check_lists_problems_of_every_kind_at_once(tmp_path, capsys):

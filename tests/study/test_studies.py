@@ -21,6 +21,7 @@ pytestmark = pytest.mark.workflow
 SIMULATIONS = ("baseline", "jjj", "jjj-outsourced")
 COLUMNS = {
     **{f"emissions/{name}.csv": "region sector stressor unit value" for name in SIMULATIONS},
+    "summary.csv": "scenario variable stressor area unit value",
     "spillover/index.csv": "scenario stressor sector spi spi_min spi_max",
     "air/evaluation.csv": "sample n r nmb nrmsd",
     "health/impacts.csv": "simulation region pollutant endpoint function unit mean low high",
@@ -79,7 +80,7 @@ def test_names_stay_text_in_the_report(tmp_path):
     config = {"name": "x", "title": name, "illustrative": False, "notes": [name], "seed": 0}
     record = {"config": config, "inputs": {}, "code": {"version": "0", "source_sha256": "0"}}
     (tmp_path / "provenance.json").write_text(json.dumps(record))
-    page = render_report(tmp_path, [tmp_path / "chapter.json"], [name], ROOT / "workflow/report/report.html")
+    page = render_report(tmp_path, {"sweep": [tmp_path / "chapter.json"]}, [name], ROOT / "workflow/report/report.html")
     assert "<script>" not in page
     assert "&lt;script&gt;alert(1)&lt;/script&gt; $x^$ {{ 7 * 7 }}" in page
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from leeward.air.stored import load_atmosphere
+from leeward import open_atmosphere
 from leeward.economy.leontief import matrices
 from leeward.files.results import read_csv, read_netcdf, write_csv
 from leeward.health.load import load_assessment
@@ -27,7 +27,7 @@ def example(study_results):
     results = study_results("example", "chapters/value_chain.json")
     with chdir(results.parents[1]):
         study = load_study(bundled("config.yaml"))
-        atmosphere, baseline = load_atmosphere(study.air, results), read_netcdf(results / "air/baseline.nc")
+        atmosphere, baseline = open_atmosphere(study), read_netcdf(results / "air/baseline.nc")
         assessment, central = (
             load_assessment(study.health, atmosphere.geography["population"], baseline, year=study.year, draws=draws)
             for draws in (None, 0)

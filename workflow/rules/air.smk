@@ -1,13 +1,10 @@
 """From gridded emissions to concentrations: the model's runs, anchoring, the three effects, and skill."""
 
 air = study.air
-try:
-    air.require_fields_for(study.simulations)
-except LeewardError as error:
-    sys.exit(f"leeward: {error}")
 
 # What the model that really runs is run on: the simulations, or the design of a response surface.
 RUNS = air.runs(study.simulations)
+CASES += RUNS
 
 
 wildcard_constraints:
@@ -15,26 +12,20 @@ wildcard_constraints:
 
 
 SURROUNDINGS = [result("geography/geography.nc"), result("geography/allocation.nc"), result("emissions/baseline.nc")]
-EMISSIONS = [result(f"emissions/{name}.nc") for name in study.simulations]
-MODELLED = [result(f"air/modelled/{name}.nc") for name in study.simulations]
-OZONE = [result(f"air/ozone/{name}.nc") for name in study.simulations if air.ozone]
 OBSERVED = result("air/observed/pm25.nc")
 PARAMETERS = [result("air/parameters.csv")] * air.fitted
 SURFACE = result("air/response_surface/coefficients.nc")
 EVALUATED = bool(air.observed or air.monitors)
-ENGINE_FILES = layout.files(study, getattr(air, air.engine))
-POLICY_AREAS = {name: study.scenarios[name].policy_area for name in study.policies}
+OUTSIDE_PROGRAM = air.engine in ("geos_chem", "inmap")
+MODEL = [*SURROUNDINGS, *([SURFACE] if air.surface else PARAMETERS)]
 
-# The inputs, params and environment of a rule whose script calls `load_atmosphere`.
-ATMOSPHERE = [
-    *SURROUNDINGS,
-    *([SURFACE] if air.surface else ENGINE_FILES + PARAMETERS),
-    *[OBSERVED] * air.anchored,
-    *layout.files(study, air.ozone),
-]
-ATMOSPHERE_SETTINGS = settings(air, exclude={"monitors"})
+# The inputs of a rule whose script takes the chain's `atmosphere`.
+ATMOSPHERE = [*MODEL, *[OBSERVED] * air.anchored, *stage_files("modelled")([]), *stage_files("air")([])]
 
 TABLES += [result("air/exposure.csv"), result("air/effects.csv"), *[result("air/evaluation.csv")] * EVALUATED]
+TARGETS["run_air"] = expand(result("air/modelled/{run}.nc"), run=RUNS)
+TARGETS["run_surface"] = expand(result("air/modelled/{run}.nc"), run=study.simulations)
+TARGETS["run_ozone"] = expand(result("air/ozone/{run}.nc"), run=study.simulations if air.ozone else [])
 
 
 if air.observed:
@@ -47,10 +38,7 @@ if air.observed:
         output:
             observed=OBSERVED,
         params:
-            settings=settings(air.observed),
-            population=settings(study.geography.population),
-            year=study.year,
-            code=code_hash("regrid_observed"),
+            **stage("observed"),
         log:
             log_of("regrid_observed"),
         benchmark:
@@ -72,13 +60,11 @@ if air.fitted:
         input:
             surroundings=SURROUNDINGS,
             observed=OBSERVED,
-            files=ENGINE_FILES,
+            files=stage_files("fit"),
         output:
             parameters=result("air/parameters.csv"),
         params:
-            settings=settings(air.builtin),
-            results=lambda wildcards: RESULTS,
-            code=code_hash("fit_air"),
+            **stage("fit"),
         log:
             log_of("fit_air"),
         benchmark:
@@ -88,36 +74,31 @@ if air.fitted:
             mem_mb=2000,
             runtime=20,
         conda:
-            "../../envs/core.yaml"
+            "../../envs/geo.yaml"
         script:
             "../../scripts/fit_air.py"
 
 
-if air.engine in ("geos_chem", "inmap"):
+if OUTSIDE_PROGRAM:
 
     include: "programs.smk"
 
-else:
+elif air.surface:
 
-    rule run_air:
-        """Run a model that needs no outside program. One job sets it up once for all its runs."""
+    rule run_design:
+        """Do every run of the design, with a model that is set up once for them all."""
         input:
             surroundings=SURROUNDINGS,
-            emissions=[] if air.surface else EMISSIONS,
             parameters=PARAMETERS,
-            files=ENGINE_FILES,
+            files=stage_files("design"),
         output:
-            runs=[result(f"air/modelled/{name}.nc") for name in RUNS],
+            runs=TARGETS["run_air"],
         params:
-            settings=settings(air, exclude=air.beside_engine),
-            runs=RUNS,
-            seed=study.seed if air.surface else 0,
-            results=lambda wildcards: RESULTS,
-            code=code_hash("run_air"),
+            **stage("design"),
         log:
-            log_of("run_air"),
+            log_of("run_design"),
         benchmark:
-            benchmark_of("run_air")
+            benchmark_of("run_design")
         threads: 1
         resources:
             mem_mb=2500,
@@ -125,7 +106,7 @@ else:
         conda:
             "../../envs/geo.yaml"
         script:
-            "../../scripts/run_air.py"
+            "../../scripts/run_design.py"
 
 
 if air.surface:
@@ -140,7 +121,7 @@ if air.surface:
         params:
             settings=air.surface.model_dump(include={"groups", "pollutants", "range"}),
             seed=study.seed,
-            code=code_hash("grid_design"),
+            code=script_hash("grid_design"),
         log:
             log_of("grid_design/{run}"),
         benchmark:
@@ -164,10 +145,7 @@ if air.surface:
             design=result("air/response_surface/design.csv"),
             validation=result("air/response_surface/validation.csv"),
         params:
-            settings=settings(air.surface, exclude={"extrapolate"}),
-            seed=study.seed,
-            results=lambda wildcards: RESULTS,
-            code=code_hash("fit_surface"),
+            **stage("design"),
         log:
             log_of("fit_surface"),
         benchmark:
@@ -177,86 +155,107 @@ if air.surface:
             mem_mb=3000,
             runtime=20,
         conda:
-            "../../envs/core.yaml"
+            "../../envs/geo.yaml"
         script:
             "../../scripts/fit_surface.py"
 
-    rule run_surface:
-        """Predict each simulation from the response surface."""
+
+if not air.slow:
+
+    rule model_air:
+        """Run a model that needs no outside program on the baseline, or on a scenario's two simulations."""
         input:
-            surroundings=SURROUNDINGS,
-            emissions=EMISSIONS,
-            surface=SURFACE,
+            model=MODEL,
+            files=stage_files("modelled"),
         output:
-            runs=MODELLED,
+            modelled=each("air/modelled/{}.nc", scenario=False),
         params:
-            settings=settings(air, exclude=air.beside_engine),
-            runs=study.simulations,
-            results=lambda wildcards: RESULTS,
-            code=code_hash("run_surface"),
+            **stage("modelled"),
         log:
-            log_of("run_surface"),
+            log_of("model_air"),
         benchmark:
-            benchmark_of("run_surface")
+            benchmark_of("model_air")
         threads: 1
         resources:
-            mem_mb=2000,
-            runtime=20,
+            mem_mb=2500,
+            runtime=120,
         conda:
             "../../envs/geo.yaml"
         script:
-            "../../scripts/run_surface.py"
+            "../../scripts/model_air.py"
 
-
-if air.ozone:
-
-    rule run_ozone:
-        """Run the second model, which gives ozone alone."""
+    use rule model_air as model_scenario_air with:
         input:
-            surroundings=SURROUNDINGS,
-            emissions=EMISSIONS,
-            files=files_of(air.ozone),
+            model=MODEL,
+            emissions=each("emissions/{}.nc", scenario=True),
+            files=stage_files("modelled"),
         output:
-            runs=OZONE,
-        params:
-            settings=settings(air.ozone),
-            runs=study.simulations,
-            results=lambda wildcards: RESULTS,
-            code=code_hash("run_ozone"),
+            modelled=each("air/modelled/{}.nc", scenario=True),
         log:
-            log_of("run_ozone"),
+            log_of("model_scenario_air/{scenario}"),
         benchmark:
-            benchmark_of("run_ozone")
-        threads: 1
-        resources:
-            mem_mb=1500,
-            runtime=20,
-        conda:
-            "../../envs/geo.yaml"
-        script:
-            "../../scripts/run_ozone.py"
+            benchmark_of("model_scenario_air/{scenario}")
 
 
-rule anchor_air:
-    """Anchor each simulation on the observed field, and take the three differences of each scenario."""
+rule finish_air:
+    """Anchor on the observed field, add a second model's ozone, and take a scenario's three differences."""
+    input:
+        surroundings=SURROUNDINGS,
+        modelled=each("air/modelled/{}.nc", scenario=False),
+        observed=[OBSERVED] * air.anchored,
+        files=stage_files("air"),
+    output:
+        concentrations=each("air/{}.nc", scenario=False),
+        ozone=each("air/ozone/{}.nc", scenario=False) * bool(air.ozone),
+    params:
+        **stage("air"),
+    log:
+        log_of("finish_air"),
+    benchmark:
+        benchmark_of("finish_air")
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=20,
+    conda:
+        "../../envs/geo.yaml"
+    script:
+        "../../scripts/finish_air.py"
+
+
+use rule finish_air as finish_scenario_air with:
+    input:
+        surroundings=SURROUNDINGS,
+        baseline=[result("air/modelled/baseline.nc"), result("air/baseline.nc")],
+        emissions=each("emissions/{}.nc", scenario=True) * bool(air.ozone),
+        modelled=each("air/modelled/{}.nc", scenario=True),
+        observed=[OBSERVED] * air.anchored,
+        files=stage_files("air"),
+    output:
+        concentrations=each("air/{}.nc", scenario=True),
+        ozone=each("air/ozone/{}.nc", scenario=True) * bool(air.ozone),
+        effects=result("air/effects/{scenario}.nc"),
+    log:
+        log_of("finish_scenario_air/{scenario}"),
+    benchmark:
+        benchmark_of("finish_scenario_air/{scenario}")
+
+
+rule gather_air:
+    """Weight every simulation and difference by people, in one table each."""
     input:
         geography=result("geography/geography.nc"),
-        modelled=MODELLED,
-        ozone=OZONE,
-        observed=[OBSERVED] * air.anchored,
+        simulations=expand(result("air/{name}.nc"), name=study.simulations),
+        changes=expand(result("air/effects/{name}.nc"), name=study.policies),
     output:
-        simulations=[result(f"air/{name}.nc") for name in study.simulations],
-        changes=[result(f"air/effects/{name}.nc") for name in study.policies],
         exposure=result("air/exposure.csv"),
         effects=result("air/effects.csv"),
     params:
-        simulations=study.simulations,
-        scenarios=study.policies,
-        code=code_hash("anchor_air"),
+        code=script_hash("gather_air"),
     log:
-        log_of("anchor_air"),
+        log_of("gather_air"),
     benchmark:
-        benchmark_of("anchor_air")
+        benchmark_of("gather_air")
     threads: 1
     resources:
         mem_mb=1500,
@@ -264,7 +263,7 @@ rule anchor_air:
     conda:
         "../../envs/core.yaml"
     script:
-        "../../scripts/anchor_air.py"
+        "../../scripts/gather_air.py"
 
 
 if EVALUATED:
@@ -283,9 +282,9 @@ if EVALUATED:
         params:
             monitors=settings(air.monitors),
             fitted=air.fitted,
-            areas=POLICY_AREAS,
+            areas={name: study.scenarios[name].policy_area for name in study.policies},
             year=study.year,
-            code=code_hash("evaluate_air"),
+            code=script_hash("evaluate_air"),
         log:
             log_of("evaluate_air"),
         benchmark:
@@ -300,32 +299,24 @@ if EVALUATED:
             "../../scripts/evaluate_air.py"
 
 
-rule plot_air:
-    """Map the baseline and each scenario's effects, and show the model's skill."""
+MAPS = [result("geography/geography.nc"), result("geography/regions.geojson"), result("air/baseline.nc")]
+
+
+rule plot_air_effects:
+    """Map one scenario's effects."""
     input:
-        geography=result("geography/geography.nc"),
-        outlines=result("geography/regions.geojson"),
-        results=rules.anchor_air.output,
-        evaluation=rules.evaluate_air.output if EVALUATED else [],
-        parameters=PARAMETERS,
-        surface=rules.fit_surface.output if air.surface else [],
+        maps=MAPS,
+        effects=result("air/effects/{scenario}.nc"),
     output:
-        *figure("Air", "pm25_baseline"),
-        *[file for name in study.policies for file in figure("Air", "pm25_effects", name)],
-        *[file for name in study.policies for file in figure("Air", "pm25_regions", name)],
-        *figure("Air", "air_evaluation") * EVALUATED,
-        *figure("Air", "response_surface") * bool(air.surface),
-        chapter=chapter("air"),
+        *figure("Air", "pm25_effects", "{scenario}"),
+        *figure("Air", "pm25_regions", "{scenario}"),
+        chapter=chapter("air", "{scenario}"),
     params:
-        settings=settings(air),
-        areas=POLICY_AREAS,
-        illustrative=study.illustrative,
-        results=lambda wildcards: RESULTS,
-        code=code_hash("plot_air"),
+        **drawn("plot_air_effects"),
     log:
-        log_of("plot_air"),
+        log_of("plot_air_effects/{scenario}"),
     benchmark:
-        benchmark_of("plot_air")
+        benchmark_of("plot_air_effects/{scenario}")
     threads: 1
     resources:
         mem_mb=1500,
@@ -333,4 +324,36 @@ rule plot_air:
     conda:
         "../../envs/figures.yaml"
     script:
-        "../../scripts/plot_air.py"
+        "../../scripts/plot_air_effects.py"
+
+
+rule plot_air_baseline:
+    """Map the baseline, and show the model's skill."""
+    input:
+        maps=MAPS,
+        evaluation=rules.evaluate_air.output if EVALUATED else [],
+        parameters=PARAMETERS,
+        surface=rules.fit_surface.output if air.surface else [],
+    output:
+        *figure("Air", "pm25_baseline"),
+        *figure("Air", "air_evaluation") * EVALUATED,
+        *figure("Air", "response_surface") * bool(air.surface),
+        chapter=chapter("air"),
+    params:
+        settings=settings(air),
+        **drawn("plot_air_baseline"),
+    log:
+        log_of("plot_air_baseline"),
+    benchmark:
+        benchmark_of("plot_air_baseline")
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=20,
+    conda:
+        "../../envs/figures.yaml"
+    script:
+        "../../scripts/plot_air_baseline.py"
+
+
+TARGETS |= {"anchor_air": list(rules.gather_air.output), "plot_air": CHAPTERS["air"]}

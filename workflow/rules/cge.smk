@@ -8,8 +8,8 @@ CGE_COMPARED = any(scenario.against for scenario in cge.scenarios.values())
 # Settings by the rule that reads them, so that a change reruns no more than it must.
 CGE_BASE = {"regions", "sectors", "categories", "energy_balance"}
 CGE_DYNAMIC = {"last_year", "elasticities", "power_mix", "growth", "controls"}
-CGE_PATH_FILES = lambda wildcards: layout.files(
-    study, [getattr(cge, key) for key in sorted(CGE_DYNAMIC)], cge.paths[wildcards.path]
+CGE_PATH_FILES = lambda wildcards: stages.inputs.files(
+    [getattr(cge, key) for key in sorted(CGE_DYNAMIC)], cge.paths[wildcards.path]
 )
 CGE_SCENARIO = lambda wildcards: settings(cge.paths[wildcards.path], exclude={"against"})
 
@@ -24,6 +24,7 @@ CGE_TABLES = {
     if wanted
 }
 TABLES += CGE_TABLES.values()
+CASES += cge.paths
 
 
 rule calibrate_cge:
@@ -39,7 +40,7 @@ rule calibrate_cge:
     params:
         settings=settings(cge, exclude={*CGE_DYNAMIC, "feedback", "scenarios"}),
         year=study.year,
-        code=code_hash("calibrate_cge"),
+        code=script_hash("calibrate_cge"),
     log:
         log_of("calibrate_cge"),
     benchmark:
@@ -67,7 +68,7 @@ rule solve_cge:
         settings=settings(cge, exclude={*CGE_BASE, "feedback", "scenarios"}),
         scenario=CGE_SCENARIO,
         year=study.year,
-        code=code_hash("solve_cge"),
+        code=script_hash("solve_cge"),
     log:
         log_of("solve_cge/{path}"),
     benchmark:
@@ -98,11 +99,10 @@ if CGE_HEALTH:
         params:
             settings=settings(cge, exclude={*CGE_BASE, "scenarios"}),
             scenario=CGE_SCENARIO,
-            air=ATMOSPHERE_SETTINGS,
+            air=lambda wildcards: stages.fingerprint("air"),
             health=settings(study.health, exclude={"draws", "sensitivity"}),
-            results=lambda wildcards: RESULTS,
             year=study.year,
-            code=code_hash("solve_cge_with_health"),
+            code=script_hash("solve_cge_with_health"),
         log:
             log_of("solve_cge_with_health/{path}"),
         benchmark:
@@ -125,7 +125,7 @@ rule tabulate_cge:
         **CGE_TABLES,
     params:
         settings=settings(cge, exclude={*CGE_BASE, *CGE_DYNAMIC, "feedback"}),
-        code=code_hash("tabulate_cge"),
+        code=script_hash("tabulate_cge"),
     log:
         log_of("tabulate_cge"),
     benchmark:
@@ -155,11 +155,9 @@ rule plot_cge:
         chapter=chapter("cge"),
     params:
         settings=settings(cge),
-        results=lambda wildcards: RESULTS,
         health=CGE_HEALTH,
         ozone=settings(study.air.ozone) if CGE_HEALTH else None,
-        illustrative=study.illustrative,
-        code=code_hash("plot_cge"),
+        **drawn("plot_cge"),
     log:
         log_of("plot_cge"),
     benchmark:

@@ -5,20 +5,23 @@ import re
 import sys
 from pathlib import Path
 
-from leeward.study.load import parse_study
+from pydantic_core import to_jsonable_python
+
 from leeward.errors import LeewardError
-from leeward.labels import BASELINE, outsourced
+from leeward.labels import BASELINE, outsourced, simulations_of
 from leeward.paths import PACKAGE, ROOT, bundled
-from leeward.study import layout
-from leeward.study.code import code_hash
-from leeward.study.job import PACKAGE_VARIABLE
-from leeward.study.layout import settings, stages
+from leeward.study import warm
+from leeward.study.code import script_hash, subject_hash
+from leeward.study.inputs import brings_inputs, used_inputs
+from leeward.study.job import PACKAGE_VARIABLE, RESOLVED
+from leeward.study.load import parse_study
+from leeward.study.stages import Stages
 
 os.environ[PACKAGE_VARIABLE] = str(PACKAGE)
 
 # Snakemake merges a user's config over ours, so the example is loaded only for those who bring no study.
 config_files = [Path(file) for file in workflow.config_settings.configfiles]
-if not config_files and not layout.brings_inputs(config):
+if not config_files and not brings_inputs(config):
     config_files = [bundled("config.yaml")]
 
     configfile: config_files[0]
@@ -26,17 +29,35 @@ if not config_files and not layout.brings_inputs(config):
 
 try:
     study = parse_study(config, config_files)
-    layout.require_inputs(study)
+    stages = Stages(study)
+    stages.inputs.require(study)
+    if study.air:
+        study.air.require_fields_for(study.simulations)
+    PROGRAM_FILES = list(map(str, stages.program_files))
 except LeewardError as error:
     sys.exit(f"leeward: {error}")
 
 RESULTS = study.results.as_posix()
 
-# Each rule file adds its final tables, and the chapter that its plot rule writes.
-TABLES, CHAPTERS = [], []
+# Each rule file adds its final tables, the parts of each chapter, and targets that stand for several rules.
+TABLES, CHAPTERS, TARGETS = [], {}, {}
 
-# The inputs whose checksums are recorded. A rule file adds any that the config does not name itself.
-INPUTS = layout.files(study, dict(layout.used_inputs(study)))
+# The values that a wildcard in the name of a log may have.
+CASES = [*study.simulations]
+
+
+def settings(value, exclude=None):
+    """Settings as plain data, which Snakemake compares from run to run."""
+    return to_jsonable_python(value, exclude=exclude, by_alias=True)
+
+
+config[RESOLVED] = settings(study)
+
+
+onstart:
+    if Path(shell.get_executable() or "").name == "bash":
+        prefix = warm.shell_prefix()
+        shell.prefix("{prefix}")
 
 
 def one_of(names):
@@ -46,10 +67,16 @@ def one_of(names):
 wildcard_constraints:
     scenario=one_of(study.policies),
     simulation=one_of(study.simulations),
+    case=one_of([BASELINE, *study.policies]),
 
 
 def result(path):
     return f"{RESULTS}/{path}"
+
+
+def each(pattern, *, scenario):
+    """A result of the baseline, or of a scenario's two simulations."""
+    return [result(pattern.format(name)) for name in simulations_of("{scenario}" if scenario else None)[-2:]]
 
 
 def log_of(job):
@@ -62,7 +89,31 @@ def benchmark_of(job):
 
 def files_of(*sections):
     """The files that some settings name. A function, so that braces in a user's path are no wildcards."""
-    return lambda wildcards: layout.files(study, *sections)
+    return lambda wildcards: stages.inputs.files(*sections)
+
+
+def scenario_of(wildcards):
+    """The scenario that a job works for, or None."""
+    name = next(iter(wildcards), "").removesuffix(outsourced(""))
+    return name if name in study.policies else None
+
+
+def stage_files(name):
+    """The input files of a stage of the chain."""
+    return lambda wildcards: stages.inputs.files(stages.stage(name, scenario_of(wildcards)).settings)
+
+
+def stage(name):
+    """The params that tie a job to a stage of the chain, so that it reruns when the fingerprint changes."""
+    return {
+        "stage": lambda wildcards: [name, scenario_of(wildcards)],
+        "fingerprint": lambda wildcards: stages.fingerprint(name, scenario_of(wildcards)),
+    }
+
+
+def drawn(script):
+    """The params that every plot rule has."""
+    return {"illustrative": study.illustrative, "code": script_hash(script)}
 
 
 def figure(category, name, suffix=None):
@@ -72,7 +123,8 @@ def figure(category, name, suffix=None):
     return [report(f"{path}.png", caption=caption, category=category, labels={"figure": stem}), f"{path}.pdf", f"{path}.csv"]
 
 
-def chapter(topic):
-    """Where a plot rule writes its chapter, which joins the report."""
-    CHAPTERS.append(result(f"chapters/{topic}.json"))
-    return CHAPTERS[-1]
+def chapter(topic, part=None):
+    """Where a plot rule writes its chapter, or its part for each `{scenario}`, which joins the report."""
+    path = result(f"chapters/{topic}/{part}.json" if part else f"chapters/{topic}.json")
+    CHAPTERS.setdefault(topic, []).extend(expand(path, scenario=study.policies) if part else [path])
+    return path

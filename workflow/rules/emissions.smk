@@ -15,10 +15,7 @@ rule build_emissions:
         regions=result("accounts/baseline/regions.csv"),
         flows=result("accounts/baseline/flows.csv"),
     params:
-        settings=settings(study.stressors),
-        year=study.year,
-        gridded=study.air is not None,
-        code=code_hash("build_emissions"),
+        **stage("emissions"),
     log:
         log_of("build_emissions"),
     benchmark:
@@ -38,15 +35,13 @@ rule plot_accounts:
     input:
         regions=rules.build_emissions.output.regions,
         flows=rules.build_emissions.output.flows,
-        outputs=result("economy/output.csv") if study.economy.format in SINGLE_REGION else [],
+        outputs=result("economy/output.csv") if CONSTRUCTED else [],
     output:
         *figure("Accounts", "production_and_consumption"),
         *figure("Accounts", "embodied_flows"),
         chapter=chapter("accounts"),
     params:
-        results=lambda wildcards: RESULTS,
-        illustrative=study.illustrative,
-        code=code_hash("plot_accounts"),
+        **drawn("plot_accounts"),
     log:
         log_of("plot_accounts"),
     benchmark:

@@ -9,7 +9,7 @@ rule export_economy:
     output:
         folder=directory(result("export/{layout,tidy|pymrio}/{simulation}")),
     params:
-        code=code_hash("export_economy"),
+        code=script_hash("export_economy"),
     log:
         log_of("export_economy/{layout}/{simulation}"),
     benchmark:

@@ -1,8 +1,7 @@
 """Regions and people on the grid, and each simulation's emissions by cell and month."""
 
 # In a study with no `stressors` section, the analysis that makes the inventory also says where it is emitted.
-SUPPLIED_POINTS = [] if study.stressors else [result("emissions/points.csv")]
-SUPPLIED_PEOPLE = [] if study.stressors or study.geography.population else [result("geography/people.csv")]
+SUPPLIED = [] if study.stressors else [result("emissions/points.csv"), result("geography/people.csv")]
 COMPARISON = [result("grid/comparison.csv")] if study.grid.reference else []
 
 TABLES += [result("geography/population.csv"), result("geography/allocation.csv"), *COMPARISON]
@@ -13,15 +12,14 @@ rule build_geography:
     """Lay the grid over the regions, and place their people on it."""
     input:
         emissions=result("emissions/baseline.nc"),
-        people=SUPPLIED_PEOPLE,
+        supplied=SUPPLIED,
         files=files_of(study.geography),
     output:
         geography=result("geography/geography.nc"),
         outlines=result("geography/regions.geojson"),
         population=result("geography/population.csv"),
     params:
-        settings=settings(study.geography),
-        code=code_hash("build_geography"),
+        **stage("geography"),
     log:
         log_of("build_geography"),
     benchmark:
@@ -41,18 +39,14 @@ rule allocate_emissions:
     input:
         geography=rules.build_geography.output.geography,
         emissions=result("emissions/baseline.nc"),
-        people=SUPPLIED_PEOPLE,
-        points=SUPPLIED_POINTS,
+        supplied=SUPPLIED,
         files=files_of(study.grid, study.geography),
     output:
         allocation=result("geography/allocation.nc"),
         basis=result("geography/allocation.csv"),
         comparison=COMPARISON,
     params:
-        settings=settings(study.grid),
-        geography=settings(study.geography),
-        year=study.year,
-        code=code_hash("allocate_emissions"),
+        **stage("allocation"),
     log:
         log_of("allocate_emissions"),
     benchmark:
@@ -75,7 +69,7 @@ rule grid_emissions:
     output:
         grid=result("grid/{simulation}.nc"),
     params:
-        code=code_hash("grid_emissions"),
+        code=subject_hash("grid"),
     log:
         log_of("grid_emissions/{simulation}"),
     benchmark:
@@ -104,11 +98,9 @@ rule plot_grid:
         *(figure("Emissions", "inventory_comparison") if COMPARISON else []),
         chapter=chapter("grid"),
     params:
-        results=lambda wildcards: RESULTS,
-        illustrative=study.illustrative,
         boundaries=study.geography.boundaries.format,
         profiles=study.grid.profiles and study.grid.profiles.format,
-        code=code_hash("plot_grid"),
+        **drawn("plot_grid"),
     log:
         log_of("plot_grid"),
     benchmark:

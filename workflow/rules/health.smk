@@ -13,27 +13,23 @@ HEALTH_TABLES = [
 ]
 
 
-rule assess_health:
-    """Apply every risk function to every simulation, with shared draws."""
+HEALTH_PART = result("parts/health/{case}")
+
+
+rule assess_case:
+    """Apply every risk function to the baseline, or to a scenario's simulations. All share their draws."""
     input:
-        air=expand(result("air/{simulation}.nc"), simulation=study.simulations),
+        air=lambda wildcards: expand(result("air/{name}.nc"), name=simulations_of(scenario_of(wildcards))),
         geography=result("geography/geography.nc"),
         files=files_of(study.health),
     output:
-        tables=HEALTH_TABLES,
-        cells=[result(f"health/{name}.nc") for name in ["cells", "cell_effects"][: 1 + bool(study.policies)]],
-        notes=result("health/notes.json"),
+        folder=directory(HEALTH_PART),
     params:
-        settings=settings(study.health),
-        simulations=study.simulations,
-        areas={name: study.scenarios[name].policy_area for name in study.policies},
-        year=study.year,
-        seed=study.seed,
-        code=code_hash("assess_health"),
+        **stage("health"),
     log:
-        log_of("assess_health"),
+        log_of("assess_case/{case}"),
     benchmark:
-        benchmark_of("assess_health")
+        benchmark_of("assess_case/{case}")
     threads: 1
     resources:
         mem_mb=2000,
@@ -41,19 +37,45 @@ rule assess_health:
     conda:
         "../../envs/core.yaml"
     script:
-        "../../scripts/assess_health.py"
+        "../../scripts/assess_case.py"
 
+
+rule gather_health:
+    """Put the baseline and every scenario in one set of results."""
+    input:
+        parts=expand(HEALTH_PART, case=[BASELINE, *study.policies]),
+    output:
+        tables=HEALTH_TABLES,
+        cells=[result(f"health/{name}.nc") for name in ["cells", "cell_effects"][: 1 + bool(study.policies)]],
+        notes=result("health/notes.json"),
+    params:
+        code=script_hash("gather_health"),
+    log:
+        log_of("gather_health"),
+    benchmark:
+        benchmark_of("gather_health")
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=20,
+    conda:
+        "../../envs/core.yaml"
+    script:
+        "../../scripts/gather_health.py"
+
+
+TARGETS["assess_health"] = HEALTH_TABLES
 
 if not study.curves_only:
     TABLES += HEALTH_TABLES
+    HEALTH_EFFECTS = chapter("health", "{scenario}")
 
-    rule plot_health:
-        """Say what each policy does to health, and show the baseline's burden with its uncertainty."""
+    rule plot_health_part:
+        """Show the baseline's burden with its uncertainty, or what one policy does to health."""
         input:
-            results=rules.assess_health.output,
+            part=result("parts/health/baseline"),
             outlines=result("geography/regions.geojson"),
         output:
-            *[file for name in study.policies for file in figure("Health", "health_effects", name)],
             *figure("Health", "health_map"),
             *figure("Health", "health_ages"),
             *figure("Health", "health_distributions"),
@@ -61,12 +83,11 @@ if not study.curves_only:
             *figure("Health", "health_sensitivity"),
             chapter=chapter("health"),
         params:
-            illustrative=study.illustrative,
-            code=code_hash("plot_health"),
+            **drawn("plot_health_part"),
         log:
-            log_of("plot_health"),
+            log_of("plot_health_part"),
         benchmark:
-            benchmark_of("plot_health")
+            benchmark_of("plot_health_part")
         threads: 1
         resources:
             mem_mb=1500,
@@ -74,4 +95,17 @@ if not study.curves_only:
         conda:
             "../../envs/figures.yaml"
         script:
-            "../../scripts/plot_health.py"
+            "../../scripts/plot_health_part.py"
+
+    use rule plot_health_part as plot_health_effects with:
+        input:
+            part=result("parts/health/{scenario}"),
+        output:
+            *figure("Health", "health_effects", "{scenario}"),
+            chapter=HEALTH_EFFECTS,
+        log:
+            log_of("plot_health_effects/{scenario}"),
+        benchmark:
+            benchmark_of("plot_health_effects/{scenario}")
+
+    TARGETS["plot_health"] = CHAPTERS["health"]

@@ -22,18 +22,14 @@ if US:
     rule build_us_inventory:
         """Read the US emissions and people of the study's year, for the gridding and air rules."""
         input:
-            files=files_of(US.emissions, US.counties, US.survey.files, US.bea.use.summary),
+            files=stage_files("emissions"),
         output:
             emissions=result("emissions/baseline.nc"),
             table=result("emissions/baseline.csv"),
             points=result("emissions/points.csv"),
             people=result("geography/people.csv"),
         params:
-            settings=settings(US, exclude={"bea": {"imported_demand"}, "survey": {"weights"}}),
-            unmatched_share=study.inequity.unmatched_share,
-            resolution=study.geography.resolution,
-            year=study.year,
-            code=code_hash("build_us_inventory"),
+            **stage("emissions"),
         log:
             log_of("build_us_inventory"),
         benchmark:
@@ -53,19 +49,18 @@ rule attribute_exposure:
     input:
         air=ATMOSPHERE,
         economy=[] if US else result("economy/baseline.nc"),
-        modelled=[result("air/modelled/baseline.nc")] * US_OBSERVED,
+        modelled=[result("air/modelled/baseline.nc")] * bool(US),
         files=files_of(study.inequity, study.health),
     output:
         **INEQUITY_TABLES,
         fields=result("inequity/pm25.nc"),
     params:
         settings=settings(study.inequity, exclude={"published"}),
-        air=ATMOSPHERE_SETTINGS,
+        air=lambda wildcards: stages.fingerprint("air"),
         health=settings(study.health),
         resolution=study.geography.resolution,
         year=study.year,
-        results=lambda wildcards: RESULTS,
-        code=code_hash("attribute_exposure"),
+        code=script_hash("attribute_exposure"),
     log:
         log_of("attribute_exposure"),
     benchmark:
@@ -97,9 +92,7 @@ rule plot_inequity:
     params:
         published=settings(study.inequity.published),
         observed=US_OBSERVED,
-        illustrative=study.illustrative,
-        results=lambda wildcards: RESULTS,
-        code=code_hash("plot_inequity"),
+        **drawn("plot_inequity"),
     log:
         log_of("plot_inequity"),
     benchmark:

@@ -2,8 +2,8 @@
 
 from dataclasses import asdict
 
-from leeward.study.example.write import module_of
 from leeward.files.retrieve import version_of
+from leeward.study.code import example_hash
 
 
 localrules:
@@ -35,7 +35,7 @@ rule write_example:
     output:
         folder=directory(result("inputs/example/{part,[a-z]+}")),
     params:
-        code=lambda wildcards: code_hash("write_example", module_of(wildcards.part)),
+        code=lambda wildcards: example_hash(wildcards.part),
     log:
         log_of("write_example/{part}"),
     benchmark:

@@ -5,17 +5,14 @@ only point to it, so a job that Snakemake repeats finds the finished run and end
 """
 
 from leeward.air.geos_chem.settings import ZERO_OUT
-from leeward.air.program_settings import RESOURCES
-from leeward.study.programs import program_files
+from leeward.air.program_settings import LAUNCH_KEYS
 
 program = getattr(air, air.engine)
 ZEROED = [ZERO_OUT] * getattr(program, "zero_out", False)
 PROGRAM_RUNS = RUNS + ZEROED
-PROGRAM_FILES = ENGINE_FILES + program_files(study)
 PREPARED = [result(f"air/prepared/{name}.json") for name in PROGRAM_RUNS]
-LAUNCH_KEYS = RESOURCES | {"program", "dry_run", "zero_out"}
 
-INPUTS += PROGRAM_FILES
+CASES += ZEROED
 TABLES += [result("air/zero_out.csv")] * len(ZEROED)
 
 
@@ -30,7 +27,7 @@ rule prepare_run:
     input:
         emissions=lambda wildcards: result(f"grid/{BASELINE if wildcards.run in ZEROED else wildcards.run}.nc"),
         geography=result("geography/geography.nc"),
-        files=lambda wildcards: PROGRAM_FILES,
+        files=lambda wildcards: stages.inputs.files(program) + PROGRAM_FILES,
     output:
         pointer=result("air/prepared/{run}.json"),
     wildcard_constraints:
@@ -39,8 +36,7 @@ rule prepare_run:
         engine=air.engine,
         settings=settings(program, exclude=LAUNCH_KEYS | {"background", "utc_offset"}),
         zero=lambda wildcards: wildcards.run in ZEROED,
-        runs=lambda wildcards: result("air/runs"),
-        code=code_hash("prepare_run"),
+        code=script_hash("prepare_run"),
     log:
         log_of("prepare_run/{run}"),
     benchmark:
@@ -134,9 +130,7 @@ rule read_run:
     wildcard_constraints:
         run=one_of(PROGRAM_RUNS),
     params:
-        engine=air.engine,
-        settings=settings(program, exclude=LAUNCH_KEYS),
-        code=code_hash("read_run"),
+        **stage("design" if air.surface else "modelled"),
     log:
         log_of("read_run/{run}"),
     benchmark:
@@ -191,7 +185,7 @@ if ZEROED:
         output:
             table=result("air/zero_out.csv"),
         params:
-            code=code_hash("compare_zero_out"),
+            code=script_hash("compare_zero_out"),
         log:
             log_of("compare_zero_out"),
         benchmark:

@@ -16,7 +16,7 @@ rule estimate_pvar:
     params:
         settings=settings(study.pvar, exclude={"notes", "normalisation"}),
         seed=study.seed,
-        code=code_hash("estimate_pvar"),
+        code=script_hash("estimate_pvar"),
     log:
         log_of("estimate_pvar"),
     benchmark:
@@ -43,9 +43,7 @@ rule plot_pvar:
         chapter=chapter("pvar"),
     params:
         settings=settings(study.pvar),
-        results=lambda wildcards: RESULTS,
-        illustrative=study.illustrative,
-        code=code_hash("plot_pvar"),
+        **drawn("plot_pvar"),
     log:
         log_of("plot_pvar"),
     benchmark:

@@ -7,13 +7,13 @@ rule write_provenance:
     """Record the code, the settings, the inputs and the packages behind the results."""
     input:
         tables=TABLES,
-        files=lambda wildcards: INPUTS,
+        files=lambda wildcards: stages.inputs.files(dict(used_inputs(study))) + PROGRAM_FILES,
     output:
         record=result("provenance.json"),
     params:
-        config=settings(study),
+        config=lambda wildcards: config[RESOLVED],
         source=source_hash(),
-        code=code_hash("write_provenance"),
+        code=script_hash("write_provenance"),
     log:
         log_of("write_provenance"),
     benchmark:
@@ -31,17 +31,17 @@ rule write_provenance:
 rule write_report:
     """Tell the findings on one self-contained page."""
     input:
-        chapters=CHAPTERS,
+        chapters=sum(CHAPTERS.values(), []),
         provenance=rules.write_provenance.output.record,
         template=ROOT / "workflow/report/report.html",
         captions=sorted(ROOT.glob("workflow/report/*.rst")),
     output:
         page=report(result("report.html"), caption="../report/report.rst", category="Report", labels={"page": "report"}),
     params:
-        results=lambda wildcards: RESULTS,
+        chapters=lambda wildcards: CHAPTERS,
         rule_names=sorted(rule.name for rule in workflow.rules),
-        policies=study.policies,
-        code=code_hash("write_report"),
+        cases=CASES,
+        code=script_hash("write_report"),
     log:
         log_of("write_report"),
     benchmark:

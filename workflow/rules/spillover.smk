@@ -19,8 +19,7 @@ rule apply_policy:
         regions=result("accounts/{scenario}/regions.csv"),
         flows=result("accounts/{scenario}/flows.csv"),
     params:
-        settings=lambda wildcards: settings(study.scenarios[wildcards.scenario]),
-        code=code_hash("apply_policy"),
+        **stage("policy"),
     log:
         log_of("apply_policy/{scenario}"),
     benchmark:
@@ -42,7 +41,7 @@ rule gather_spillover:
     output:
         table=result("spillover/index.csv"),
     params:
-        code=code_hash("gather_spillover"),
+        code=script_hash("gather_spillover"),
     log:
         log_of("gather_spillover"),
     benchmark:
@@ -57,29 +56,24 @@ rule gather_spillover:
         "../../scripts/gather_spillover.py"
 
 
-rule plot_spillover:
-    """Draw what each policy moves, and state it in words."""
+rule plot_policy:
+    """Draw what one policy moves, and state it in words."""
     input:
-        spillover=rules.gather_spillover.output.table,
-        emissions=expand(result("emissions/{name}.csv"), name=[BASELINE, *study.policies]),
-        flows=expand(result("accounts/{name}/flows.csv"), name=[BASELINE, *study.policies]),
-        targets=expand(result("policy/{name}/targets.csv"), name=study.policies),
+        index=rules.apply_policy.output.spillover,
+        targets=rules.apply_policy.output.targets,
+        emissions=[result(f"emissions/{name}.csv") for name in (BASELINE, "{scenario}")],
+        flows=[result(f"accounts/{name}/flows.csv") for name in (BASELINE, "{scenario}")],
     output:
-        *[
-            figure("Spillover", name, scenario)
-            for scenario in study.policies
-            for name in ("emission_changes", "spillover_index", "embodied_flow_changes")
-        ],
-        chapter=chapter("spillover"),
+        *figure("Spillover", "emission_changes", "{scenario}"),
+        *figure("Spillover", "spillover_index", "{scenario}"),
+        *figure("Spillover", "embodied_flow_changes", "{scenario}"),
+        chapter=chapter("spillover", "{scenario}"),
     params:
-        results=lambda wildcards: RESULTS,
-        illustrative=study.illustrative,
-        scenarios=settings(study.scenarios),
-        code=code_hash("plot_spillover"),
+        **drawn("plot_policy"),
     log:
-        log_of("plot_spillover"),
+        log_of("plot_policy/{scenario}"),
     benchmark:
-        benchmark_of("plot_spillover")
+        benchmark_of("plot_policy/{scenario}")
     threads: 1
     resources:
         mem_mb=1000,
@@ -87,4 +81,7 @@ rule plot_spillover:
     conda:
         "../../envs/figures.yaml"
     script:
-        "../../scripts/plot_spillover.py"
+        "../../scripts/plot_policy.py"
+
+
+TARGETS["plot_spillover"] = CHAPTERS["spillover"]

@@ -31,7 +31,7 @@ rule decompose_value_chain:
         output=result("value_chain/output.nc"),
     params:
         settings=settings(study.value_chain, exclude={"replacements", "marginal"}),
-        code=code_hash("decompose_value_chain"),
+        code=script_hash("decompose_value_chain"),
     log:
         log_of("decompose_value_chain"),
     benchmark:
@@ -58,11 +58,10 @@ if TRADE_AIR:
             **TRADE_EXPOSURE,
             fields=TRADE_FIELDS,
         params:
-            air=ATMOSPHERE_SETTINGS,
+            air=lambda wildcards: stages.fingerprint("air"),
             terms=study.value_chain.trade_terms,
             replacements=study.value_chain.replacements,
-            results=lambda wildcards: RESULTS,
-            code=code_hash("run_trade_air"),
+            code=script_hash("run_trade_air"),
         log:
             log_of("run_trade_air"),
         benchmark:
@@ -90,11 +89,9 @@ if TRADE_HEALTH:
         output:
             **TRADE_DAMAGE,
         params:
-            health=settings(study.health),
+            health=lambda wildcards: stages.fingerprint("health"),
             benefits=study.value_chain.ranked_benefits,
-            year=study.year,
-            seed=study.seed,
-            code=code_hash("assess_trade_damage"),
+            code=script_hash("assess_trade_damage"),
         log:
             log_of("assess_trade_damage"),
         benchmark:
@@ -123,11 +120,9 @@ if TRADE_ADJOINT:
             **TRADE_MARGINAL,
             by_cell=TRADE_CELLS,
         params:
-            air=ATMOSPHERE_SETTINGS,
+            air=lambda wildcards: stages.fingerprint("air"),
             health=settings(study.health, exclude={"draws", "sensitivity", "value"}),
-            year=study.year,
-            results=lambda wildcards: RESULTS,
-            code=code_hash("trace_marginal_deaths"),
+            code=[script_hash("trace_marginal_deaths"), subject_hash("health")],
         log:
             log_of("trace_marginal_deaths"),
         benchmark:
@@ -159,9 +154,7 @@ rule plot_value_chain:
     params:
         settings=settings(study.value_chain),
         has_air=study.air is not None,
-        results=lambda wildcards: RESULTS,
-        illustrative=study.illustrative,
-        code=code_hash("plot_value_chain"),
+        **drawn("plot_value_chain"),
     log:
         log_of("plot_value_chain"),
     benchmark:

@@ -1,6 +1,5 @@
 """Anchoring on an observed field: concentration = observed × simulation / modelled baseline."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,8 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import distance_transform_edt
 
-from leeward.air.model import OZONE, require_fields
-from leeward.labels import BASELINE
+from leeward.air.model import OZONE
 
 
 def fill_nearest(field: xr.DataArray) -> xr.DataArray:
@@ -58,14 +56,3 @@ def with_ozone(main: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
     ozone = {name: second[name] for name in map(str, second) if name.startswith(OZONE)}
     said = {key: "\n".join(filter(None, (main.attrs.get(key), second.attrs.get(key)))) for key in ("notes", "sources")}
     return kept.assign(ozone).assign_attrs(said, ozone_model=second.attrs["model"])
-
-
-def finished(
-    modelled: Mapping[str, xr.Dataset], observed: xr.DataArray | None, ozone: Mapping[str, xr.Dataset]
-) -> dict[str, xr.Dataset]:
-    """Each simulation, anchored if there is an observed field, and with the second model's ozone if there is one."""
-    simulations = {name: require_fields(fields, ozone=False) for name, fields in modelled.items()}
-    if observed is not None:
-        anchor = Anchor.between(modelled[BASELINE]["pm25"], observed)
-        simulations = {name: anchor(fields) for name, fields in simulations.items()}
-    return {name: with_ozone(fields, ozone[name]) if ozone else fields for name, fields in simulations.items()}

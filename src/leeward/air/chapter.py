@@ -1,7 +1,7 @@
 """The air chapter: baseline PM2.5, and what each scenario does to it."""
 
 import calendar
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from leeward.air.chapter_skill import add_assumptions, add_evaluation, add_surface
+from leeward.air.effects import exposure_table
+from leeward.air.model import regional_mean
 from leeward.air.settings import AirSettings
 from leeward.drawing.chapter import INK, LESS, MORE, MOST_REGIONS, Chapter, name_rows, new_figure
 from leeward.drawing.maps import add_colour_bar, draw_field, field_table, land_of, population_mean
 from leeward.drawing.wording import EFFECTS, in_words, moves, number, percent
 from leeward.files.outlines import Outlines, read_outlines
-from leeward.files.results import read_csv, read_netcdf
+from leeward.files.results import read_netcdf
 from leeward.labels import ALL, BASELINE, OZONE_METRICS
 from leeward.policy.names import policy_areas
 
@@ -24,22 +26,23 @@ def _moves(change: float) -> str:
 
 
 def _add_baseline(
-    chapter: Chapter, baseline: xr.Dataset, outlines: Outlines, land: xr.DataArray, anchored: bool
+    chapter: Chapter, baseline: xr.Dataset, outlines: Outlines, geography: xr.Dataset, anchored: bool
 ) -> None:
+    land = land_of(geography)
     figure = new_figure(f"Baseline PM2.5, {'anchored on observations' if anchored else 'as modelled'}", 7, 5.6)
     draw_field(figure.subplots(), baseline["pm25"], outlines, label="Annual mean (µg/m³)", mask=land)
     chapter.add_figure("pm25_baseline", figure, field_table({"pm25": baseline["pm25"]}, land))
-    exposure = read_csv(chapter.results / "air/exposure.csv").query(f"simulation == '{BASELINE}'")
+    exposure = exposure_table({BASELINE: baseline}, geography["population"])
     means = exposure[exposure["pollutant"] == "pm25"].set_index("region")["value"]
     regions = means.drop(ALL).dropna()
     spread = f", from {number(regions.min())} in {regions.idxmin()} to {number(regions.max())} in {regions.idxmax()}"
-    chapter.findings.append(
+    chapter.details.append(
         f"At baseline, people breathe {number(means[ALL])} µg/m³ of PM2.5 on average over the year"
         f"{spread if len(regions) > 1 else ''}."
     )
     for row in exposure[(exposure["pollutant"] != "pm25") & (exposure["region"] == ALL)].to_dict("records"):
         metric = OZONE_METRICS[row["pollutant"].removeprefix("ozone_")]
-        chapter.findings.append(f"Their ozone at baseline is {number(row['value'])} ppb, as the {metric}.")
+        chapter.details.append(f"Their ozone at baseline is {number(row['value'])} ppb, as the {metric}.")
 
 
 def _area_finding(scenario: str, changes: xr.Dataset, baseline: xr.DataArray, people: xr.DataArray) -> str:
@@ -127,29 +130,34 @@ def _add_bars(chapter: Chapter, scenario: str, table: pd.DataFrame, area: Sequen
     chapter.add_figure("pm25_regions", figure, table[::-1].reset_index(), scenario)
 
 
-def air_chapter(results: Path, air: AirSettings, areas: Mapping[str, Sequence[str]], illustrative: bool) -> Chapter:
-    """`areas` gives the policy area of each scenario."""
-    chapter = Chapter("Air quality", results, illustrative)
+def _opened(results: Path, illustrative: bool) -> tuple[Chapter, xr.Dataset, xr.Dataset, Outlines]:
     geography, baseline = read_netcdf(results / "geography/geography.nc"), read_netcdf(results / f"air/{BASELINE}.nc")
-    outlines, population = read_outlines(results / "geography/regions.geojson"), geography["population"]
-    land = land_of(geography)
-    _add_baseline(chapter, baseline, outlines, land, air.anchored)
-    effects, leading, further = read_csv(results / "air/effects.csv"), [], []
-    for scenario, area in policy_areas(areas, population["region"].values.tolist()).items():
-        changes, inside = read_netcdf(results / f"air/effects/{scenario}.nc"), population.sel(region=area).sum("region")
-        own = effects[(effects["scenario"] == scenario) & (effects["pollutant"] == "pm25")]
-        table = own.pivot(index="region", columns="effect", values="value")[list(EFFECTS)]
-        leading.append(_area_finding(scenario, changes, baseline["pm25"], inside))
-        leading.append(
-            _rise_finding(scenario, changes["pm25"].sel(effect="net"), table["net"], population.sum("region"))
-        )
-        if changes.sizes.get("time", 0) > 1 and table["net"].any():
-            further.append(_month_finding(scenario, changes["pm25_monthly"], inside))
-        _add_maps(chapter, scenario, changes["pm25"], outlines, land, area)
-        _add_bars(chapter, scenario, table, area)
-        shown = table.loc[[*area, ALL]].rename(columns=EFFECTS, index={ALL: "All regions"}).reset_index(names="Region")
-        chapter.add_table(f"Change in population-weighted PM2.5 under {scenario} (µg/m³)", shown)
-    chapter.findings[:0] = leading + further
+    outlines = read_outlines(results / "geography/regions.geojson")
+    return Chapter("Air quality", results, illustrative), geography, baseline, outlines
+
+
+def effects_chapter(results: Path, illustrative: bool, scenario: str, area: Sequence[str]) -> Chapter:
+    """One scenario's part of the chapter."""
+    chapter, geography, baseline, outlines = _opened(results, illustrative)
+    changes, population = read_netcdf(results / f"air/effects/{scenario}.nc"), geography["population"]
+    area = policy_areas({scenario: area}, population["region"].values)[scenario]
+    inside, net = population.sel(region=area).sum("region"), changes["pm25"].sel(effect="net")
+    table = regional_mean(changes["pm25"], population).to_pandas().T.sort_index()[list(EFFECTS)]
+    chapter.findings.append(_area_finding(scenario, changes, baseline["pm25"], inside))
+    chapter.findings.append(_rise_finding(scenario, net, table["net"], population.sum("region")))
+    if changes.sizes.get("time", 0) > 1 and table["net"].any():
+        chapter.details.append(_month_finding(scenario, changes["pm25_monthly"], inside))
+    _add_maps(chapter, scenario, changes["pm25"], outlines, land_of(geography), area)
+    _add_bars(chapter, scenario, table, area)
+    shown = table.loc[[*area, ALL]].rename(columns=EFFECTS, index={ALL: "All regions"}).reset_index(names="Region")
+    chapter.add_table(f"Change in population-weighted PM2.5 under {scenario} (µg/m³)", shown)
+    return chapter
+
+
+def air_chapter(results: Path, illustrative: bool, air: AirSettings) -> Chapter:
+    """The baseline's part."""
+    chapter, geography, baseline, outlines = _opened(results, illustrative)
+    _add_baseline(chapter, baseline, outlines, geography, air.anchored)
     if air.observed or air.monitors:
         add_evaluation(chapter, air)
     else:

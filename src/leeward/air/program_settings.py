@@ -7,8 +7,8 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from leeward.files.settings import Origin, Section
 
-RESOURCES = {"threads", "mem_mb", "runtime"}
-"""The settings that say what a run may use, and have no bearing on its result."""
+LAUNCH_KEYS = {"threads", "mem_mb", "runtime", "program", "dry_run", "zero_out"}
+"""The settings that say how runs are started, and have no bearing on the result of one."""
 
 
 class ProgramSettings(Section):

@@ -5,16 +5,18 @@ the surface passes through the baseline.
 """
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.air.design import FOLLOWERS, group_of
+from leeward.air.design import FOLLOWERS, design_ratios, group_of
+from leeward.air.effects import annual_fields
 from leeward.air.model import OZONE, concentration_dataset
 from leeward.air.settings import ResponseSurfaceSettings
 from leeward.errors import InputError, SolveError, listing
@@ -213,3 +215,23 @@ class ResponseSurface:
         if sentence not in self._flagged:
             self._flagged.add(sentence)
             logger.warning("%s", sentence)
+
+
+def build_surface(
+    settings: ResponseSurfaceSettings,
+    seed: int,
+    runs: Iterable[xr.Dataset],
+    totals: xr.DataArray,
+    allocation: Allocation,
+    people: xr.DataArray,
+) -> dict[str, Any]:
+    """The `surface` that fits the runs of the design, the `design`, and the `validation` on the runs left out."""
+    ratios = design_ratios(settings, seed, settings.design)
+    fields = xr.concat(list(map(annual_fields, runs)), ratios["run"], join="exact")
+    surface = fit_surface(settings, ratios, fields, group_patterns(settings, totals, allocation))
+    design = ratios.to_series().rename("ratio").reset_index()
+    return {
+        "surface": surface,
+        "design": design,
+        "validation": validate_surface(settings, surface, ratios, fields, people),
+    }

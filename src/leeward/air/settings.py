@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from leeward.air.builtin.settings import BuiltinSettings
 from leeward.air.geos_chem.settings import GeosChemSettings
 from leeward.air.inmap.settings import InmapSettings
+from leeward.air.program_settings import ProgramSettings
 from leeward.air.source_receptor.settings import SourceReceptorSettings
 from leeward.errors import InputError, listing
 from leeward.files.settings import InputFile, NonNegative, Section, Share
@@ -207,10 +208,9 @@ class AirSettings(Section):
         return "fields" not in (self.model, self.ozone and self.ozone.model)
 
     @property
-    def beside_engine(self) -> set[str]:
-        """The keys that have no bearing on the engine's own runs."""
-        used = {"model", self.model, self.engine, *["observed"] * self.fitted}
-        return set(type(self).model_fields) - used
+    def slow(self) -> bool:
+        """Whether each run starts an outside program."""
+        return isinstance(getattr(self, self.model), ProgramSettings)
 
     def runs(self, simulations: list[str]) -> list[str]:
         """What the engine is run on."""

@@ -32,7 +32,7 @@ class SweptMeasure(Section):
 
 
 class SweepSettings(Section):
-    """Every combination of some parameters of one scenario, each as a job of its own."""
+    """Every combination of some parameters of one scenario."""
 
     scenario: Name
     """The scenario to vary."""
@@ -45,6 +45,8 @@ class SweepSettings(Section):
     emissions_only: bool = False
     """Stop at emissions. Otherwise each point goes as far as the study does, to exposure and deaths, which takes
     one run of the air model."""
+    batch: Annotated[int, Field(ge=1)] | None = None
+    """The points of one job. Default: 50, or 1 where each starts an outside air model."""
 
     @model_validator(mode="after")
     def _varies_something(self) -> Self:
@@ -61,13 +63,11 @@ class SweepSettings(Section):
         named = {"strength": self.strength, **{m.label: m.values for m in self.ratios}, "closure": self.closure}
         return {name: list(dict.fromkeys(values)) for name, values in named.items() if values}
 
-    @property
-    def points(self) -> dict[str, dict[str, Any]]:
-        """Each combination, under a name made of its values, so that adding a value repeats no other point."""
-        return {
-            "_".join(map(str, values)): dict(zip(self.parameters, values, strict=True))
-            for values in product(*self.parameters.values())
-        }
+    def batches(self, *, slow: bool) -> dict[str, list[dict[str, Any]]]:
+        """The combinations of each job, by its number."""
+        named, size = self.parameters, self.batch or (1 if slow else 50)
+        points = [dict(zip(named, values, strict=True)) for values in product(*named.values())]
+        return {str(start // size + 1): points[start : start + size] for start in range(0, len(points), size)}
 
     def faults(self, scenarios: dict[str, Scenario]) -> list[str]:
         if self.scenario not in scenarios:

@@ -84,6 +84,8 @@ class Chapter:
     illustrative: bool
     findings: list[str] = field(default_factory=list)
     """Words and numbers, most important first. The report opens with the first two of each chapter."""
+    details: list[str] = field(default_factory=list)
+    """Findings on one scenario that come after the first findings on all of them."""
     skill: list[str] = field(default_factory=list)
     """How well a model matches what it can be checked against."""
     assumptions: list[str] = field(default_factory=list)
@@ -117,7 +119,7 @@ class Chapter:
             )
 
     def write(self, path: str | Path) -> None:
-        lists = {key: getattr(self, key) for key in ("findings", "skill", "assumptions", "sources")}
+        lists = {key: getattr(self, key) for key in ("findings", "details", "skill", "assumptions", "sources")}
         write_json({"title": self.title, **lists, "figures": self._figures, "tables": self._tables}, path)
 
 

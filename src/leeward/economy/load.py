@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -35,6 +36,15 @@ class _SingleRegions:
     positions: pd.DataFrame
     national: xr.Dataset | None
     pooled: list[str]
+
+
+def load_economy(settings: EconomySettings) -> dict[str, Any]:
+    """The `economy`; and for one that is constructed, its `repairs` and its `output` beside that reported."""
+    built = (
+        vars(construct_economy(settings)) if settings.format in SINGLE_REGION else {"economy": read_economy(settings)}
+    )
+    require_productive(built["economy"], settings)
+    return built
 
 
 def read_economy(settings: EconomySettings) -> xr.Dataset:

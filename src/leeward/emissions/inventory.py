@@ -163,3 +163,10 @@ def emission_table(emissions: xr.Dataset) -> pd.DataFrame:
     """`region, sector, stressor, unit, value`."""
     axes = ["region", "sector", "stressor"]
     return emissions["emissions"].sum("source").to_dataframe("value", axes).reset_index()[[*axes, "unit", "value"]]
+
+
+def pollutant_totals(emissions: xr.Dataset) -> xr.DataArray:
+    """Tonnes of each pollutant, over (stressor, region, source)."""
+    amounts = emissions["emissions"].reset_coords(drop=True)
+    pollutants = [name for name in POLLUTANTS if name in amounts["stressor"].values]
+    return amounts.sel(stressor=pollutants).sum("sector", skipna=False).assign_attrs(units="t")

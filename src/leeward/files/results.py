@@ -1,6 +1,7 @@
 """Leeward's own result files: CF-style NetCDF with a format version, and tidy UTF-8 CSV."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -77,3 +78,25 @@ def read_csv(path: str | Path) -> pd.DataFrame:
     labels = {name: str for name in pd.read_csv(path, nrows=0).columns if _LABELS.search(name)}
     table = pd.read_csv(path, dtype=labels, keep_default_na=False, na_values=[""])
     return _replace_in_text(table, _GUARD, "")
+
+
+def read_result(path: str | Path) -> "xr.Dataset | pd.DataFrame":
+    """A `.nc` or `.csv` result of this or an earlier release."""
+    return read_netcdf(path) if Path(path).suffix == ".nc" else read_csv(path)
+
+
+def write_result(result: "xr.Dataset | pd.DataFrame", path: str | Path) -> None:
+    """A table as CSV, and a dataset as NetCDF. An economy is dense, and gains nothing from compression."""
+    if isinstance(result, pd.DataFrame):
+        write_csv(result, path)
+    else:
+        write_netcdf(result, path, compress="intermediate" not in result)
+
+
+def join_csv(parts: Iterable[str | Path], path: str | Path) -> None:
+    """Put tables that `write_csv` wrote with the same columns below one another."""
+    headers, rows = zip(*(Path(part).read_bytes().split(b"\n", 1) for part in parts), strict=True)
+    if len(set(headers)) > 1:
+        raise ValueError(f"{path}: its parts have different columns")
+    with atomic(path) as scratch:
+        scratch.write_bytes(b"".join([headers[0], b"\n", *rows]))

@@ -15,7 +15,6 @@ from leeward.files.axes import Window
 from leeward.files.grids import read_map, require_gridded_amounts
 from leeward.files.known import Known
 from leeward.files.points import read_plants
-from leeward.files.results import read_csv
 from leeward.grid.allocate import Key, Placement, assemble, holds_any, place, point_amounts
 from leeward.grid.formats.meic import read_meic
 from leeward.grid.formats.profiles import Profiles, profile_of, read_edgar_profiles, read_tidy_profiles
@@ -135,8 +134,8 @@ def load_allocation(
     emissions: xr.Dataset,
     year: int,
     *,
-    people: str | None = None,
-    points: str | None = None,
+    people: pd.DataFrame | None = None,
+    points: pd.DataFrame | None = None,
 ) -> tuple[Allocation, pd.DataFrame, pd.DataFrame | None]:
     """The allocation, a table of what places the baseline's emissions, and their comparison with the reference.
 
@@ -157,14 +156,14 @@ def load_allocation(
         reference = share_out(layers, territory().split)
         if not any(holds_any(amounts).any() for amounts in reference.amounts.values()):
             raise InputError(f"{settings.reference.path}: has no {listing(pollutants)} in any of the study's regions.")
-    supplied = point_amounts(read_csv(points), geography) if points else {}
+    supplied = {} if points is None else point_amounts(points, geography)
     nothing = sparse.csr_array(proxy(POPULATION).shape)
 
     placements: dict[Key, Placement] = {}
     tables = []
     for pollutant, source in product(pollutants, SOURCES):
         preferred: dict[str, Sequence[sparse.csr_array]] = {}
-        if points:
+        if points is not None:
             preferred["points"] = [supplied.get((pollutant, source), nothing)]
         if settings.reference:
             preferred["reference"] = reference.of(pollutant, source) or [nothing]

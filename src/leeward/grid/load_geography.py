@@ -15,7 +15,6 @@ from leeward.files.grids import is_netcdf, read_map, require_gridded_amounts
 from leeward.files.known import Known
 from leeward.files.names import find_label, province_name
 from leeward.files.points import read_points
-from leeward.files.results import read_csv
 from leeward.files.tables import require_unique, require_within_range
 from leeward.files.text import fold
 from leeward.grid.formats.boundaries import Record, china_provinces, countries, read_boundaries
@@ -111,12 +110,12 @@ def _read_cells(settings: PopulationSettings, window: Window | None) -> tuple[xr
     return field, labels
 
 
-def _places(settings: GeographySettings, supplied: str | None) -> pd.DataFrame:
+def _places(settings: GeographySettings, supplied: pd.DataFrame | None) -> pd.DataFrame:
     if settings.population:
         return _read_places(settings.population)
-    if not supplied:
+    if supplied is None:
         raise InputError(_NO_PEOPLE)
-    return read_csv(supplied)
+    return supplied
 
 
 def with_regions(points: pd.DataFrame, territory: Territory) -> pd.DataFrame:
@@ -128,7 +127,9 @@ def with_regions(points: pd.DataFrame, territory: Territory) -> pd.DataFrame:
     return points.assign(region=region)
 
 
-def load_territory(settings: GeographySettings, regions: Sequence[str], people: str | None = None) -> Territory:
+def load_territory(
+    settings: GeographySettings, regions: Sequence[str], people: pd.DataFrame | None = None
+) -> Territory:
     """The regions' outlines and the grid. `people` is the table that an analysis supplies, if the config names none."""
     if settings.boundaries.format == "points":
         points = _places(settings, people).query("region != ''")
@@ -141,7 +142,7 @@ def load_territory(settings: GeographySettings, regions: Sequence[str], people: 
 
 
 def load_geography(
-    settings: GeographySettings, regions: Sequence[str], people: str | None = None
+    settings: GeographySettings, regions: Sequence[str], people: pd.DataFrame | None = None
 ) -> tuple[Territory, People, xr.Dataset]:
     """The outlines, the people, and the dataset that `geography/geography.nc` holds."""
     territory, population = load_territory(settings, regions, people), settings.population
@@ -157,7 +158,7 @@ def load_geography(
         placed = people_from_field(field, territory, labels)
     else:
         placed = people_from_points(with_regions(renamed(_places(settings, people)), territory), territory)
-    geography = geography_dataset(territory, placed, population.path if population else people)
+    geography = geography_dataset(territory, placed, population.path if population else "the analysis's people")
     if outside := placed.outside.sum():
         logger.warning(
             f"{outside:,.0f} people in the population data ({outside / (outside + placed.inside.sum()):.2%}) live "

@@ -45,8 +45,8 @@ def _change(row: pd.Series, what: str = "") -> str:
 class _Health:
     """The results, and the outcome that the chapter leads with: deaths from PM2.5 where the study has them."""
 
-    def __init__(self, results: Path) -> None:
-        self.folder = results / "health"
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self.impacts, self.functions = self.table("impacts"), self.table("functions").astype({"function": str})
         leading = self.functions[self.functions["leading"]].sort_values(["fatal", "pollutant"], ascending=False)
         self.lead = _where(self.impacts, function=leading["function"].iloc[0]).iloc[0]
@@ -162,11 +162,13 @@ def _figures(chapter: Chapter, health: _Health) -> None:
         _absent(chapter, "health_sensitivity", "The study counts no deaths, cases or costs")
 
 
-def health_chapter(results: Path, illustrative: bool) -> Chapter:
-    """Draw the figures, and say what each policy does to health."""
-    chapter, health = Chapter("Health and its value", results, illustrative), _Health(results)
+def health_chapter(results: Path, illustrative: bool, part: Path) -> Chapter:
+    """The part of the chapter that one folder of results tells: a scenario's, or the baseline's."""
+    chapter, health = Chapter("Health and its value", results, illustrative), _Health(part)
     for scenario, area in health.notes["areas"].items():
         _policy(chapter, health, scenario, area)
+    if health.notes["areas"]:
+        return chapter
     _baseline(chapter, health)
     _figures(chapter, health)
     chapter.assumptions += health.notes["assumptions"]

@@ -37,6 +37,10 @@ class Results:
     def impacts(self) -> dict[Outcome, Estimate]:
         return self.assessment.impacts(self.fields)
 
+    @property
+    def outcomes(self) -> Labelled:
+        return [(key._asdict(), each) for key, each in self.impacts.items()]
+
     @cached_property
     def costs(self) -> dict[str, Estimate]:
         return self.assessment.costs(self.impacts)
@@ -88,7 +92,7 @@ class Results:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables with intervals, by the names of their files. One that the functions cannot give has no rows."""
-        impacts, (causes, ages) = [(key._asdict(), each) for key, each in self.impacts.items()], self._breakdown()
+        impacts, (causes, ages) = self.outcomes, self._breakdown()
         costs = self._costs() if self.assessment.valuation else []
         view = self.views.levels()
         tables = {"impacts": view.table(impacts), "by_cause": view.table(causes), "by_age": view.table(ages)}

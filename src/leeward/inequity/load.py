@@ -1,17 +1,14 @@
 """Setting up the inequity analysis on the study's own economy or on the US accounts, and checking its inputs."""
 
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
 from leeward.air.atmosphere import Atmosphere
 from leeward.air.settings import AirSettings
-from leeward.air.stored import load_atmosphere
 from leeward.errors import InputError, Problems, listing
 from leeward.files.known import Known
-from leeward.files.results import read_netcdf
 from leeward.health.formats.ages import ALL_CAUSES, EVERYONE
 from leeward.health.functions import RiskFunction
 from leeward.health.load import load_assessment, load_functions
@@ -22,7 +19,7 @@ from leeward.inequity.groups import load_group_fractions, load_sector_labels, lo
 from leeward.inequity.mrio import mrio_accounts, mrio_inventory, purchases, spending_shares
 from leeward.inequity.settings import InequitySettings, MrioGroups
 from leeward.inequity.unmatched import gather, require_matched, unmatched
-from leeward.inequity.us.load import analyse_us, check_us
+from leeward.inequity.us.load import check_us
 
 
 def require_linear(air: AirSettings) -> None:
@@ -58,10 +55,17 @@ def _unsurveyed(shares_from: xr.DataArray, consumption: xr.DataArray, unit: str)
     return unmatched("commodity", cause, amounts, float(consumption.sum()), "consumption", unit)
 
 
-def _on_mrio(
-    groups: MrioGroups, settings: InequitySettings, health: HealthSettings, air: Atmosphere, results: Path, year: int
+def analyse_mrio(
+    settings: InequitySettings,
+    health: HealthSettings,
+    air: Atmosphere,
+    economy: xr.Dataset,
+    emissions: xr.Dataset,
+    year: int,
 ) -> Results:
-    economy, emissions = (read_netcdf(results / stage / "baseline.nc") for stage in ("economy", "emissions"))
+    """The analysis on the study's own economy."""
+    groups = settings.mrio
+    assert groups
     regions, sectors = (economy[dim].values.tolist() for dim in ("region", "sector"))
     fractions = load_group_fractions(groups.population, regions)
     spending, labels = load_spending(groups.spending, fractions, sectors), load_sector_labels(groups.sectors, sectors)
@@ -85,19 +89,6 @@ def _on_mrio(
         "Each group buys a product from the same places, and the emissions behind imports are not counted.",
     ]
     return described(found, {"unmatched": lost}, unit, notes, risks)
-
-
-def run_inequity(
-    settings: InequitySettings, air: AirSettings, health: HealthSettings, results: Path, year: int, resolution: float
-) -> Results:
-    """The whole analysis, from the inputs and from the economy, grid and air model in the `results` folder."""
-    require_linear(air)
-    atmosphere = load_atmosphere(air, results)
-    if settings.us:
-        risks, own = load_risks(settings, health), read_netcdf(results / "air/modelled/baseline.nc")["pm25"]
-        return analyse_us(settings.us, settings.unmatched_share, risks, atmosphere, own, year, resolution)
-    assert settings.mrio
-    return _on_mrio(settings.mrio, settings, health, atmosphere, results, year)
 
 
 def _check_mrio(groups: MrioGroups, most: float, known: Known, problems: Problems) -> None:

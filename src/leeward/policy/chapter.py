@@ -1,6 +1,5 @@
 """What a policy removes inside its area, and adds outside it."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -28,37 +27,35 @@ _CLOSURES = {
 }
 
 
-def spillover_chapter(results: Path, illustrative: bool, scenarios: Mapping[str, Scenario]) -> Chapter:
+def spillover_chapter(results: Path, illustrative: bool, name: str, scenario: Scenario) -> Chapter:
+    """One scenario's part of the chapter."""
     chapter = Chapter("What the policy moves", results, illustrative, sources=[FANG])
-    indices, details = read_csv(results / "spillover/index.csv"), []
-    for name, scenario in scenarios.items():
-        index, sectors = indices[indices["scenario"] == name], _change(results, "emissions/{}.csv", name)
-        area = policy_areas({name: scenario.policy_area}, sectors["region"].unique())[name]
-        regions = sectors.groupby(["region", "stressor", "unit"], sort=False)[["baseline", "value"]].sum().reset_index()
-        stressor = headline(regions["stressor"])
-        first, *others = _findings(name, area, regions[regions["stressor"] == stressor], index)
-        chapter.findings.append(first)
-        details += others
+    index, sectors = read_csv(results / f"policy/{name}/index.csv"), _change(results, "emissions/{}.csv", name)
+    area = policy_areas({name: scenario.policy_area}, sectors["region"].unique())[name]
+    regions = sectors.groupby(["region", "stressor", "unit"], sort=False)[["baseline", "value"]].sum().reset_index()
+    stressor = headline(regions["stressor"])
+    first, *others = _findings(name, area, regions[regions["stressor"] == stressor], index)
+    chapter.findings.append(first)
+    chapter.details += others
 
-        shown = [panel for panel in PANELS if panel in set(regions["stressor"])] or [stressor]
-        drawn = regions[regions["stressor"].isin(shown)]
-        chapter.add_figure("emission_changes", _change_figure(name, area, drawn, shown), drawn, name)
-        drawn = index[(index["sector"] == ALL) | (index["stressor"] == stressor)].dropna(subset="spi")
-        chapter.add_figure("spillover_index", _index_figure(name, drawn, stressor), drawn, name)
-        flows = _change(results, "accounts/{}/flows.csv", name)
-        drawn = flows[flows["stressor"] == stressor]
-        title = f"Change in embodied {spoken(stressor)} under {name}"
-        chapter.add_figure("embodied_flow_changes", flow_figure(drawn, title, change=True), drawn, name)
+    shown = [panel for panel in PANELS if panel in set(regions["stressor"])] or [stressor]
+    drawn = regions[regions["stressor"].isin(shown)]
+    chapter.add_figure("emission_changes", _change_figure(name, area, drawn, shown), drawn, name)
+    drawn = index[(index["sector"] == ALL) | (index["stressor"] == stressor)].dropna(subset="spi")
+    chapter.add_figure("spillover_index", _index_figure(name, drawn, stressor), drawn, name)
+    flows = _change(results, "accounts/{}/flows.csv", name)
+    drawn = flows[flows["stressor"] == stressor]
+    title = f"Change in embodied {spoken(stressor)} under {name}"
+    chapter.add_figure("embodied_flow_changes", flow_figure(drawn, title, change=True), drawn, name)
 
-        chapter.add_table(f"Removed inside and added outside: {name}", _index_table(index))
-        chapter.add_table(f"Target and achieved: {name}", _target_table(results / f"policy/{name}/targets.csv"))
-        if any(measure.scales == "deliveries" for measure in scenario.measures):
-            chapter.assumptions.append(
-                f"Under {name}, buyers turn to the other regions for what the policy area no longer delivers, at those "
-                f"regions' present intensities, and buy none of it abroad; {_CLOSURES[scenario.closure]}. Prices do "
-                "not change. Output misses each ratio, because final demand and exports are still served."
-            )
-    chapter.findings += details
+    chapter.add_table(f"Removed inside and added outside: {name}", _index_table(index))
+    chapter.add_table(f"Target and achieved: {name}", _target_table(results / f"policy/{name}/targets.csv"))
+    if any(measure.scales == "deliveries" for measure in scenario.measures):
+        chapter.assumptions.append(
+            f"Under {name}, buyers turn to the other regions for what the policy area no longer delivers, at those "
+            f"regions' present intensities, and buy none of it abroad; {_CLOSURES[scenario.closure]}. Prices do "
+            "not change. Output misses each ratio, because final demand and exports are still served."
+        )
     return chapter
 
 

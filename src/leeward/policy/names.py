@@ -42,13 +42,15 @@ def policy_areas(areas: Mapping[str, Iterable[str]], regions: Iterable[str]) -> 
 
 
 @contextmanager
-def naming(scenario: str) -> Iterator[None]:
-    """Put the scenario's key before the errors of a block."""
+def naming(scenario: str | None) -> Iterator[None]:
+    """Put the scenario's key, if it has one, before the errors of a block."""
     try:
         yield
-    except InputError as error:
-        raise InputError(*(f"key scenarios.{scenario}, {problem}" for problem in error.problems)) from error
-    except SolveError as error:
+    except (InputError, SolveError) as error:
+        if scenario is None:
+            raise
+        if isinstance(error, InputError):
+            raise InputError(*(f"key scenarios.{scenario}, {problem}" for problem in error.problems)) from error
         raise SolveError(f"key scenarios.{scenario}: {error}") from error
 
 

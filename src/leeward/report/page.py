@@ -2,8 +2,9 @@
 
 import base64
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
@@ -14,11 +15,23 @@ HEADLINES = 2
 """How many findings of each chapter open the report."""
 
 
-def render_report(results: Path, chapter_files: Sequence[Path], warnings: Sequence[str], template: Path) -> str:
+def joined(topic: str, parts: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """One chapter from its parts: one for each scenario, then the baseline's."""
+    keys = ("findings", "details", "skill", "assumptions", "sources")
+    said = {key: list(dict.fromkeys(line for part in parts for line in part[key])) for key in keys}
+    shown = {key: [each for part in parts for each in part[key]] for key in ("figures", "tables")}
+    return {"id": topic, "title": parts[0]["title"], **said, **shown, "findings": said["findings"] + said["details"]}
+
+
+def render_report(
+    results: Path, chapter_files: Mapping[str, Sequence[str | Path]], warnings: Sequence[str], template: Path
+) -> str:
     """The page. Captions are the `.rst` files beside the template. All text is escaped."""
     record = json.loads((results / "provenance.json").read_bytes())
-    files = sorted(chapter_files, key=lambda file: ORDER.index(file.stem) if file.stem in ORDER else len(ORDER))
-    chapters = [json.loads(file.read_bytes()) | {"id": file.stem} for file in files]
+    topics = sorted(chapter_files, key=lambda topic: ORDER.index(topic) if topic in ORDER else len(ORDER))
+    chapters = [
+        joined(topic, [json.loads(Path(file).read_bytes()) for file in chapter_files[topic]]) for topic in topics
+    ]
     for figure in (figure for chapter in chapters for figure in chapter["figures"]):
         figure["caption"] = (template.parent / f"{figure['name']}.rst").read_text("utf-8").replace("``", "")
         figure["image"] = base64.b64encode((results / f"{figure['file']}.png").read_bytes()).decode()

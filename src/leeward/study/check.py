@@ -12,7 +12,6 @@ from leeward.economy import load as economy
 from leeward.emissions import load as stressors
 from leeward.errors import InputError, Problems
 from leeward.files.known import Known
-from leeward.files.retrieve import locate, version_of
 from leeward.files.settings import DATA, EXAMPLE
 from leeward.grid import load_allocation as grid
 from leeward.grid import load_geography as places
@@ -20,8 +19,7 @@ from leeward.health import load as risks
 from leeward.inequity import load as inequity
 from leeward.policy import names as scenarios
 from leeward.pvar import load as pvar
-from leeward.study.example.write import write_part
-from leeward.study.layout import used_inputs
+from leeward.study.inputs import Inputs, used_inputs
 from leeward.study.load import origin_of, read_config, salvage_study
 from leeward.study.settings import Study
 from leeward.value_chain import accounts as value_chain
@@ -34,7 +32,13 @@ def check_study(path: str | Path) -> list[str]:
         config = read_config(file)
         origin = replace(origin_of(config, [file]), fetched=Path(scratch))
         study = salvage_study(config, origin, str(file), problems)
-        absent = _gather(study, Path(scratch), problems)
+        absent = []
+        for key, needed in used_inputs(study):
+            try:
+                Inputs(Path(scratch)).fetch(needed)
+            except InputError as error:
+                problems.add(f"key {key}: {error}")
+                absent.append(needed)
         reading, known = Problems(), Known(study.year)
         for check in _checks(study):
             with reading.collect():
@@ -74,23 +78,3 @@ def _checks(study: Study) -> Iterator[Callable[[Known, Problems], None]]:
         yield partial(cge.check, study.cge, health=health)
     if "pvar" in study.analyses and study.pvar:
         yield partial(pvar.check, study.pvar)
-
-
-def _gather(study: Study, scratch: Path, problems: Problems) -> list[Path]:
-    """Put the `data:` and `example:` files in place. Returns the inputs that are not there."""
-    absent = []
-    for key, path in used_inputs(study):
-        try:
-            if not path.exists() and path.is_relative_to(scratch):
-                scheme, *steps = path.relative_to(scratch).parts
-                if scheme == DATA:
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    path.symlink_to(locate(version_of("/".join(steps))).resolve())
-                else:
-                    write_part(steps[0], scratch / scheme / steps[0])
-            if not path.exists():
-                raise InputError(f"no such file or folder: {path}")
-        except InputError as error:
-            problems.add(f"key {key}: {error}")
-            absent.append(path)
-    return absent

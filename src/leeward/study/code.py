@@ -1,59 +1,78 @@
-"""Which library code a script runs. Snakemake watches the script alone, so rules carry a hash of the rest."""
+"""Which library code a result rests on. Snakemake watches a rule's script alone, so rules carry a hash of the rest."""
 
-import ast
 import hashlib
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from leeward.paths import PACKAGE, ROOT
+from leeward.paths import PACKAGE, ROOT, bundled
 
-
-def _statements(nodes: list) -> Iterator[ast.AST]:
-    for node in nodes:
-        yield node
-        typing_only = isinstance(node, ast.If) and getattr(node.test, "id", None) == "TYPE_CHECKING"
-        for block in ("orelse",) if typing_only else ("body", "orelse", "finalbody", "handlers", "cases"):
-            yield from _statements(getattr(node, block, []))
+_IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+)(?: as \w+)?$)", re.MULTILINE)
+_STUDY = PACKAGE / "study"
 
 
 @cache
 def imports(file: Path) -> frozenset[str]:
-    """The dotted names that a file imports at run time, inside functions too."""
-    names: set[str] = set()
-    for node in _statements(ast.parse(file.read_bytes(), file).body):
-        if isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            names |= {str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)}
+    """The dotted names that a file imports, inside functions too. Parsing every file would take a second."""
+    names = set()
+    for module, members, whole in _IMPORT.findall(file.read_text("utf-8")):
+        names |= {module or whole, *(f"{module}.{name}" for name in re.findall(r"\w+", members))}
     return frozenset(names)
 
 
-def modules(file: Path) -> set[Path]:
-    """The package's modules that a file imports, directly or not."""
-    found: set[Path] = set()
-    waiting = [file]
+@cache
+def _near(file: Path) -> frozenset[Path]:
+    if file.parent == _STUDY:  # it knows every subject, and a stage names its own
+        return frozenset()
+    steps = (name.split(".")[1:] for name in imports(file) if name.startswith("leeward."))
+    return frozenset(filter(Path.is_file, (PACKAGE.joinpath(*each).with_suffix(".py") for each in steps)))
+
+
+def modules(*files: Path) -> set[Path]:
+    """Some files, and the package's modules that they import, directly or not."""
+    found, waiting = set(files), list(files)
     while waiting:
-        parts = (name.split(".") for name in imports(waiting.pop()))
-        near = {PACKAGE.joinpath(*steps[1:]).with_suffix(".py") for steps in parts if steps[0] == "leeward"}
-        new = {module for module in near - found if module.is_file()}
+        new = _near(waiting.pop()) - found
         found |= new
         waiting += new
     return found
 
 
-def code_hash(script: str, *loaded: str) -> str:
-    """A digest of the library code that `scripts/<script>.py` can reach, and of modules that it loads by name."""
-    extra = [PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py") for name in loaded]
-    return _digest(sorted(set(extra).union(*map(modules, [ROOT / "scripts" / f"{script}.py", *extra]))))
+def science(subject: str) -> list[Path]:
+    """A subject's modules, but for those that draw."""
+    files = (PACKAGE / subject).rglob("*.py")
+    return [file for file in files if not any(name.startswith("leeward.drawing") for name in imports(file))]
+
+
+@cache
+def subject_hash(subject: str) -> str:
+    """A digest of the code with which the chain computes a subject's results."""
+    return _digest(modules(*science(subject), *(_STUDY / f"{name}.py" for name in ("chain", "simulation"))))
+
+
+@cache
+def script_hash(script: str) -> str:
+    """A digest of the library code that `scripts/<script>.py` imports."""
+    return _digest(modules(ROOT / "scripts" / f"{script}.py"))
+
+
+@cache
+def example_hash(part: str) -> str:
+    """A digest of what makes up one part of the example."""
+    return _digest({*modules(_STUDY / "example" / f"{part}.py"), bundled("parameters/china_provinces_2007.csv")})
 
 
 def source_hash() -> str:
     """A digest of all the library's code, the scripts and the rules."""
-    rules = [ROOT / "Snakefile", *sorted(ROOT.glob("workflow/rules/*.smk")), *sorted(ROOT.glob("scripts/*.py"))]
-    library = sorted(file for file in PACKAGE.rglob("*.py") if "_bundle" not in file.relative_to(PACKAGE).parts)
-    return _digest([*library, *rules])
+    library = (file for file in PACKAGE.rglob("*.py") if "_bundle" not in file.relative_to(PACKAGE).parts)
+    return _digest([*library, ROOT / "Snakefile", *ROOT.glob("workflow/rules/*.smk"), *ROOT.glob("scripts/*.py")])
 
 
-def _digest(files: list[Path]) -> str:
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+@cache
+def _file_digest(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).digest()
+
+
+def _digest(files: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(sorted(map(_file_digest, files)))).hexdigest()[:16]

@@ -56,9 +56,9 @@ def origin_of(config: Mapping[str, Any], files: Sequence[Path]) -> Origin:
     return Origin(Path.cwd(), Path("results", str(config.get("name")), "inputs"), folders)
 
 
-def parse_study(config: Mapping[str, Any], files: Sequence[Path] = ()) -> Study:
+def parse_study(config: Mapping[str, Any], files: Sequence[Path] = (), origin: Origin | None = None) -> Study:
     problems = Problems()
-    study = salvage_study(config, origin_of(config, files), " + ".join(map(str, files)) or "config", problems)
+    study = salvage_study(config, origin or origin_of(config, files), " + ".join(map(str, files)) or "config", problems)
     problems.raise_any()
     return study
 

@@ -9,7 +9,6 @@ from typing import Any
 
 from leeward import __version__
 from leeward.files.retrieve import checksum, versions
-from leeward.labels import outsourced
 
 LARGEST_HASHED = 2**32
 """Inputs of more bytes, such as a full source-receptor matrix, are recorded by their size alone."""
@@ -37,12 +36,11 @@ def provenance(config: Mapping[str, Any], source: str, files: Iterable[str]) -> 
     }
 
 
-def logged_warnings(results: Path, rules: Collection[str], policies: Collection[str]) -> list[str]:
-    """What the study's jobs warned of. Logs that a dropped rule or scenario left behind are passed over."""
-    dropped = [folder.name for folder in results.glob("policy/*") if folder.name not in policies]
-    stale = {*dropped, *map(outsourced, dropped)}
+def logged_warnings(results: Path, rules: Collection[str], cases: Collection[str]) -> list[str]:
+    """What the study's jobs warned of, without the logs that a dropped rule, scenario, path or batch left behind."""
     found = []
     for log in sorted(results.glob("logs/**/*.log")):
-        if log.relative_to(results).parts[1].removesuffix(".log") in rules and log.stem not in stale:
+        rule, _, case = log.relative_to(results / "logs").as_posix().removesuffix(".log").partition("/")
+        if rule in rules and (not case or case in cases):
             found += re.findall(r"^WARNING leeward[\w.]*: (.*)", log.read_text("utf-8", "replace"), re.MULTILINE)
     return list(dict.fromkeys(found))

@@ -2,6 +2,7 @@
 
 import argparse
 import fcntl
+import os
 import shutil
 import signal
 import subprocess
@@ -10,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from leeward.paths import ROOT
+from leeward.study import warm
 
 LOCAL_STUDY = Path("config.yaml")
 
@@ -27,6 +29,9 @@ def run(arguments: Sequence[str]) -> int:
     command += ["--rerun-incomplete", *arguments]
     if {"-h", "--help", "--version"} & set(arguments):
         return subprocess.run(command).returncode
+
+    if not {"-n", "--dry-run", "--dryrun"} & set(arguments):
+        os.environ[warm.VARIABLE] = warm.start()
 
     # Snakemake's locks outlive a killed run. Ours ends with its processes, so it can tell when theirs are stale.
     state = given.directory / ".snakemake"

@@ -29,11 +29,19 @@ groups:
   build_geography: grids
   allocate_emissions: grids
   grid_emissions: grids
+  finish_air: health
+  finish_scenario_air: health
+  gather_air: health
+  assess_case: health
+  gather_health: health
+  summarise: health
   plot_accounts: report
-  plot_spillover: report
+  plot_policy: report
   plot_grid: report
-  plot_air: report
-  plot_health: report
+  plot_air_effects: report
+  plot_air_baseline: report
+  plot_health_part: report
+  plot_health_effects: report
   plot_sweep: report
   plot_value_chain: report
   plot_inequity: report
@@ -41,6 +49,3 @@ groups:
   plot_pvar: report
   write_provenance: report
   write_report: report
-  run_sweep_point: sweep
-group-components:
-  sweep: 4

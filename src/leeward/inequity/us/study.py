@@ -1,13 +1,14 @@
 """The inputs of a US study that the gridding, air and inequity jobs share."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from leeward.emissions.inventory import emissions_dataset
 from leeward.inequity.settings import UsSettings
-from leeward.inequity.unmatched import gather
+from leeward.inequity.unmatched import gather, require_matched
 from leeward.inequity.us.counties import Counties, load_counties, load_population
 from leeward.inequity.us.formats.expenditure_survey import read_survey
 from leeward.inequity.us.inventory import UsInventory, load_us_inventory
@@ -59,3 +60,10 @@ def load_us_study(settings: UsSettings, resolution: float) -> UsStudy:
     counts, lost = load_population(settings.counties, counties)
     sources = load_us_inventory(settings, counties, resolution)
     return UsStudy(counties, sources, _people(settings, counts), gather([*lost, *sources.unmatched]))
+
+
+def us_baseline(us: UsSettings, unmatched_share: float, resolution: float, year: int) -> dict[str, Any]:
+    """One year's `emissions`, the `points` where they are released, and its `people`."""
+    study = load_us_study(us, resolution)
+    require_matched(study.unmatched, unmatched_share)
+    return {"emissions": study.emissions(year), "points": study.points(year), "people": study.residents(year)}

@@ -1,0 +1,319 @@
+"""The chain in memory: economy, emissions, grid, air and health, each computed once and only when it is asked for."""
+
+import logging
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import Any, TypeVar
+from weakref import finalize
+
+import pandas as pd
+import xarray as xr
+
+from leeward.air.anchor import Anchor
+from leeward.air.atmosphere import Atmosphere
+from leeward.air.model import AirModel, Surroundings, require_fields, run_annual
+from leeward.air.program_settings import ProgramSettings
+from leeward.economy.load import load_economy
+from leeward.emissions.inventory import build_emissions, pollutant_totals
+from leeward.emissions.load import load_inventory
+from leeward.errors import InputError, unknown
+from leeward.files.results import read_result
+from leeward.grid.gridding import Allocation
+from leeward.health.assessment import Assessment
+from leeward.health.load import load_assessment
+from leeward.labels import BASELINE, outsourced
+from leeward.policy.settings import Scenario
+from leeward.study.load import origin_of, parse_study, read_config
+from leeward.study.simulation import Result, Simulation
+from leeward.study.stages import Stages
+
+logger = logging.getLogger(__name__)
+
+_Section = TypeVar("_Section")
+
+
+def open_study(path: str | Path) -> "Chain":
+    """A study to evaluate scenarios on. It needs no earlier run, reuses results that are current, and writes none."""
+    file, scratch = Path(path), tempfile.TemporaryDirectory(prefix="leeward-")
+    config = read_config(file)
+    study = parse_study(config, [file], replace(origin_of(config, [file]), fetched=Path(scratch.name)))
+    folders = [(folder / study.results).absolute() for folder in (Path(), file.parent)]
+    chain = Chain(Stages(study, next(filter(Path.is_dir, folders), folders[0]), Path(scratch.name)))
+    finalize(chain, scratch.cleanup)
+    chain.stages.inputs.require(study)
+    return chain
+
+
+class Chain:
+    """One study's baseline, and the way from a scenario to its deaths.
+
+    It holds its inputs as they were when it first needed them. `trusted` says which result files to take whether or
+    not they are current, as a job takes those that Snakemake hands it. Each `build` method gives a stage's results
+    by the names of its rule's outputs. Readers that need the libraries for outlines are imported at their use.
+    """
+
+    def __init__(self, stages: Stages, trusted: Callable[[Path], bool] = lambda file: False) -> None:
+        self.stages, self.settings, self._trusted = stages, stages.study, trusted
+        self._on_trust: list[tuple[Path, str, str | None]] = []
+
+    def evaluate(self, scenario: Scenario | str) -> Result:
+        """What a policy does: a `Scenario`, or the name of one in the config."""
+        known = self.settings.scenarios
+        if not isinstance(scenario, Scenario | str):
+            raise InputError(f"evaluate takes a leeward.Scenario or a name from the config, not {scenario!r:.60}.")
+        if isinstance(scenario, str) and scenario not in known:
+            raise InputError(unknown("scenario", scenario, known) if known else "the config names no scenario.")
+        self.need("stressors")
+        result = Result(self, known[scenario], scenario) if isinstance(scenario, str) else Result(self, scenario)
+        result.emissions  # noqa: B018  # a fault in the scenario is raised here
+        return result
+
+    @cached_property
+    def baseline(self) -> Simulation:
+        return Simulation(self, lambda: self.emissions, BASELINE)
+
+    def simulation(self, name: str) -> Simulation:
+        """`baseline`, a scenario of the config, or `<scenario>-outsourced`."""
+        if name == BASELINE:
+            return self.baseline
+        scenario = name.removesuffix(outsourced(""))
+        result = Result(self, self.settings.scenarios[scenario], scenario)
+        return result if name == scenario else result.outsourced
+
+    def stored(self, name: str, stage: str, scenario: str | None = None) -> Any:
+        """A result file if it may be used, and else None."""
+        file = self.stages.results / name
+        if self._trusted(file):
+            self._on_trust.append((file, stage, scenario))
+        elif not self.stages.is_current(file, stage, scenario):
+            return None
+        return read_result(file)
+
+    @property
+    def sound(self) -> bool:
+        """Whether every result that it took on trust was current."""
+        return all(self.stages.is_current(*taken) for taken in self._on_trust)
+
+    def kept(self, name: str, stage: str, make: Callable[[], Any], scenario: str | None = None) -> Any:
+        """A result file if it may be used, and else what `make` computes."""
+        found = self.stored(name, stage, scenario)
+        return make() if found is None else found
+
+    def fetched(self, section: _Section | None) -> _Section:
+        """Some settings, once their files are in place."""
+        assert section is not None
+        self.stages.inputs.fetch(section)
+        return section
+
+    def need(self, key: str) -> Any:
+        """A section of the config that the study must have."""
+        if not (section := getattr(self.settings, key)):
+            raise InputError(f"the study {self.settings.name} has no `{key}` section.")
+        return section
+
+    def build_economy(self) -> dict[str, Any]:
+        return load_economy(self.fetched(self.settings.economy))
+
+    @cached_property
+    def economy(self) -> xr.Dataset:
+        self.need("economy")
+        return self.kept("economy/baseline.nc", "economy", lambda: self.build_economy()["economy"])
+
+    @cached_property
+    def built_emissions(self) -> dict[str, Any]:
+        study = self.settings
+        if study.stressors:
+            inventories = [load_inventory(self.fetched(entry), self.economy, study.year) for entry in study.stressors]
+            built = build_emissions(inventories, self.economy["output"], gridded=study.air is not None)
+            return dict(zip(("emissions", "reassigned"), built, strict=True))
+        from leeward.inequity.us.study import us_baseline
+
+        assert study.inequity and study.inequity.us and study.geography
+        self.fetched(self.stages.stage("emissions").settings)
+        return us_baseline(study.inequity.us, study.inequity.unmatched_share, study.geography.resolution, study.year)
+
+    @cached_property
+    def emissions(self) -> xr.Dataset:
+        self.need("inequity" if self.settings.inequity and self.settings.inequity.us else "stressors")
+        return self.kept("emissions/baseline.nc", "emissions", lambda: self.built_emissions["emissions"])
+
+    @cached_property
+    def _supplied(self) -> dict[str, pd.DataFrame]:
+        """Where an analysis that brings its own emissions says that they are, and its people."""
+        files = {} if self.settings.stressors else {"points": "emissions/points.csv", "people": "geography/people.csv"}
+        return {key: self.kept(file, "emissions", lambda: self.built_emissions[key]) for key, file in files.items()}  # noqa: B023
+
+    def build_geography(self) -> dict[str, Any]:
+        from leeward.grid.load_geography import load_geography
+        from leeward.grid.population import population_table
+
+        settings, regions = self.fetched(self.settings.geography), self.emissions["region"].values.tolist()
+        territory, people, geography = load_geography(settings, regions, self._supplied.get("people"))
+        return {"geography": geography, "territory": territory, "population": population_table(geography, people)}
+
+    @cached_property
+    def geography(self) -> xr.Dataset:
+        self.need("geography")
+        return self.kept("geography/geography.nc", "geography", lambda: self.build_geography()["geography"])
+
+    def build_allocation(self) -> dict[str, Any]:
+        from leeward.grid.load_allocation import load_allocation
+
+        grid, places = self.fetched(self.settings.grid), self.fetched(self.need("geography"))
+        built = load_allocation(grid, places, self.geography, self.emissions, self.settings.year, **self._supplied)
+        return {"allocation": built[0].data, "basis": built[1], "comparison": built[2]}
+
+    @cached_property
+    def allocation(self) -> Allocation:
+        return Allocation(
+            self.kept("geography/allocation.nc", "allocation", lambda: self.build_allocation()["allocation"])
+        )
+
+    @cached_property
+    def totals(self) -> xr.DataArray:
+        """The baseline's tonnes of each pollutant, over (stressor, region, source)."""
+        return pollutant_totals(self.emissions)
+
+    @cached_property
+    def observed(self) -> xr.Dataset:
+        def regridded() -> xr.Dataset:
+            from leeward.air.observations import load_observed
+
+            observed, population, year = self.fetched(self.stages.stage("observed").settings)
+            return load_observed(observed, self.geography, year, population)
+
+        return self.kept("air/observed/pm25.nc", "observed", regridded)
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """The built-in model's, as fitted to the observed field."""
+
+        def fitted() -> pd.DataFrame:
+            from leeward.air.builtin.fit import fit_builtin
+
+            model: Any = self._load("builtin", self.need("air").builtin)
+            return fit_builtin(model, self.baseline.gridded(), self.observed["pm25"], self.geography)
+
+        return self.kept("air/parameters.csv", "fit", fitted)
+
+    def _load(self, model: str, settings: Any) -> AirModel:
+        from leeward.air.load import loader
+
+        around = Surroundings(self.geography, self.allocation, self.settings.year, self.stages.results / "air/runs")
+        return loader(model).load(self.fetched(settings), around)
+
+    @cached_property
+    def _engine(self) -> AirModel:
+        air = self.need("air")
+        settings = getattr(air, air.engine)
+        if isinstance(settings, ProgramSettings):
+            logger.warning(
+                "The outside air model is run here, one run after another, for all emissions that it has not run yet; "
+                "for many runs, a response surface fitted to it needs fewer, and the workflow spreads those over jobs."
+            )
+        if air.fitted:
+            fitted = self.parameters[self.parameters["fitted"]]
+            settings = settings.model_copy(update=dict(zip(fitted["parameter"], fitted["value"], strict=True)))
+        return self._load(air.engine, settings)
+
+    @cached_property
+    def _model(self) -> AirModel:
+        from leeward.air.response_surface import ResponseSurface
+
+        if not (settings := self.need("air").surface):
+            return self._engine
+        surface = self.kept("air/response_surface/coefficients.nc", "design", lambda: self.build_surface()["surface"])
+        return ResponseSurface(settings, surface, self.totals)
+
+    @cached_property
+    def _ozone_model(self) -> AirModel:
+        second = self.need("air").ozone
+        return self._load(second.model, getattr(second, second.model))
+
+    def answer(self, run: str | None, gridded: Callable[[], xr.Dataset], *, ozone: bool = False) -> xr.Dataset:
+        """The air model's own concentrations, or the second model's ozone. Only fields from elsewhere need a name."""
+        section = self.need("air").ozone if ozone else self.need("air")
+        if section.model == "fields":
+            return self._fields(section.fields, run, pm25=not ozone)
+        return require_fields((self._ozone_model if ozone else self._model).run(gridded()), ozone=ozone)
+
+    def _fields(self, settings: Any, run: str | None, *, pm25: bool) -> xr.Dataset:
+        from leeward.air.fields import load_fields
+
+        if run is None:
+            self.need("air").require_repeatable("a scenario that is not in the config")
+        self.need("air").require_fields_for([run])
+        return load_fields(self.fetched(settings), str(run), self.geography, self.settings.year, pm25=pm25)
+
+    def design_runs(self) -> Iterator[xr.Dataset]:
+        """The engine's concentrations in each run of the response surface's design."""
+        from leeward.air.design import design_ratios, scaled_totals
+
+        air = self.need("air")
+        ratios = design_ratios(air.surface, self.settings.seed, air.surface.design)
+        for run in air.surface.design:
+            if (stored := self.stored(f"air/modelled/{run}.nc", "design")) is not None:
+                yield stored
+            elif air.engine == "fields":
+                yield self._fields(air.fields, run, pm25=True)
+            else:
+                gridded = self.allocation.grid(scaled_totals(self.totals, ratios.sel(run=run), air.surface))
+                yield require_fields(run_annual(self._engine, gridded), ozone=False)
+
+    def build_surface(self) -> dict[str, Any]:
+        from leeward.air.response_surface import build_surface
+
+        settings, people = self.need("air").surface, self.geography["population"].sum("region")
+        return build_surface(settings, self.settings.seed, self.design_runs(), self.totals, self.allocation, people)
+
+    @cached_property
+    def anchor(self) -> Anchor | None:
+        if not self.need("air").anchored:
+            return None
+        return Anchor.between(self.baseline.modelled["pm25"], self.observed["pm25"])
+
+    @cached_property
+    def atmosphere(self) -> Atmosphere:
+        """Gridding, the air model and anchoring, as one function of regional totals."""
+        air = self.need("air")
+        air.require_repeatable("this analysis")
+        observed = self.observed["pm25"] if air.anchored else None
+        ozone = self._ozone_model if air.ozone else None
+        return Atmosphere(self._model, self.allocation, self.geography, self.totals, observed, ozone)
+
+    def assess(self, functions: Sequence[str] | None = None, draws: int | None = None) -> Assessment:
+        """The risk functions, people and prices, with other functions or draws than the config's if those are given."""
+        study, health = self.settings, self.fetched(self.need("health"))
+        people, baseline = self.geography["population"], self.baseline.annual
+        return load_assessment(
+            health, people, baseline, year=study.year, seed=study.seed, functions=functions, draws=draws
+        )
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return self.assess()
+
+    def _facts(self) -> dict[str, str]:
+        study = self.settings
+        return {
+            "Year": str(study.year),
+            "Inputs": "illustrative, not for citation" if study.illustrative else "as the config names them",
+            "Scenarios": ", ".join(study.scenarios) or "none",
+            "Air model": study.air.model if study.air else "none",
+            "Risk functions": ", ".join(study.health.functions) if study.health else "none",
+            "In memory": ", ".join(name for name in _SHOWN if name in vars(self)) or "nothing yet",
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join([f"Study {self.settings.name}", *(f"  {key}: {fact}" for key, fact in self._facts().items())])
+
+    def _repr_html_(self) -> str:
+        title = escape(self.settings.title or self.settings.name)
+        return f"<p><b>{title}</b></p>{pd.Series(self._facts()).to_frame().to_html(header=False)}"
+
+
+_SHOWN = ("economy", "emissions", "geography", "atmosphere", "assessment")
