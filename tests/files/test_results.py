@@ -19,6 +19,27 @@ def test_tables_come_back_to_the_last_bit(tmp_path_factory, values):
     pd.testing.assert_frame_equal(read_csv(path), table, check_exact=True)
 
 
+@pytest.mark.parametrize("rows", [0, 1, 4])
+def test_every_kind_of_column_is_written_as_pandas_writes_it(tmp_path, monkeypatch, rows):
+    monkeypatch.setattr("leeward.files.results._ROWS", 3)
+    columns = {
+        "float": [np.nan, -0.0, 1e-5, 1e16],
+        "infinite": [np.inf, -np.inf, 0.1 + 0.2, 0.0],
+        "single": np.array([0.1, np.nan, 2, 1e-7], np.float32),
+        "whole": [1, -2, 2**60, 1],
+        "rank": pd.array([1, None, 3, 1], "Int64"),
+        "flag": [True, False, True, True],
+        'a "label", too': ["", None, 'a,"b"', "two\nlines"],
+        "category": pd.Categorical(["北京", None, "a b", "北京"]),
+        "mixed": pd.Series([1, 1.0, True, None], dtype=object),
+        "day": pd.to_datetime(["2007-01-01", None, "2007-03-01", "2007-01-01"]),
+    }
+    whole = pd.DataFrame(columns).head(rows)
+    for table in whole, *(whole[[name]] for name in whole):
+        write_csv(table, tmp_path / "table.csv")
+        assert (tmp_path / "table.csv").read_bytes().decode() == table.to_csv(index=False, lineterminator="\n")
+
+
 def test_no_label_opens_as_a_formula(tmp_path):
     write_csv(pd.DataFrame({"sector": LABELS, "=x": -1.0}), tmp_path / "table.csv")
     cells = pd.read_csv(tmp_path / "table.csv", header=None, dtype=str, keep_default_na=False)

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from leeward.errors import InputError
@@ -20,6 +21,9 @@ _AXES = {
 }
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
+_SPECIAL = re.compile(r'[,"\r\n]')
+_ROWS = 100_000
+"""How many rows of a table are held as text at a time."""
 _LABELS = re.compile(r"(^|_)(region|sector|product|category|stressor|simulation|scenario|group|sample|unit)$")
 
 
@@ -33,6 +37,9 @@ def write_netcdf(data: "xr.Dataset", path: str | Path, *, compress: bool = True)
     encoding: dict = {axis: {"_FillValue": None} for axis in _AXES if axis in data.coords}
     if compress:
         encoding |= {name: {"zlib": True, "complevel": 1} for name in numeric if data[name].ndim}
+        for name in numeric:
+            if data[name].dims == ("source", "time", "lat", "lon"):  # a row's months are alike, so they pack well
+                encoding[name]["chunksizes"] = 1, data.sizes["time"], 1, data.sizes["lon"]
     with atomic(path) as scratch:
         data.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
 
@@ -66,10 +73,28 @@ def _replace_in_text(table: pd.DataFrame, pattern: re.Pattern[str], by: str) -> 
     return table.rename(columns=replace)
 
 
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _SPECIAL.search(text) else text
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """A column as text, as pandas would write it. Each distinct label is formatted once."""
+    if column.dtype == np.float64:
+        return [repr(value) if value == value else "" for value in column.tolist()]
+    if column.dtype == object or column.dtype.kind == "f":  # equal values may read differently, as 1 and 1.0 do
+        column = column.astype(str).where(column.notna())
+    codes, labels = pd.factorize(column)
+    return np.array([*map(_quoted, labels.astype(str)), ""], object)[codes].tolist()
+
+
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:
     """Write a table without its index. Text that a spreadsheet would run as a formula gains a leading `'`."""
-    with atomic(path) as scratch:
-        _replace_in_text(table, _FORMULA, "'").to_csv(scratch, index=False, lineterminator="\n")
+    table = _replace_in_text(table, _FORMULA, "'")
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        table.head(0).to_csv(file, index=False, lineterminator="\n")
+        for start in range(0, len(table), _ROWS):
+            columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS].items()]
+            file.write("".join([(row or '""') + "\n" for row in map(",".join, zip(*columns, strict=True))]))
 
 
 def read_csv(path: str | Path) -> pd.DataFrame:
