@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from air_support import builtin, country
 
 from leeward.air.builtin import fit
 from leeward.air.builtin.fit import fit_builtin
+from leeward.air.builtin.transport import Transport
 from leeward.air.evaluation import fitting_regions, home_region
 from leeward.errors import InputError
 
@@ -40,6 +43,17 @@ def test_a_search_on_merged_cells_still_fits_the_fine_grid(case, monkeypatch):
     fitted = replace(model, settings=model.settings.model_copy(update=values)).run(emissions)["pm25"]
     people = geography["population"].sum("region")
     assert abs(fitted / observed - 1).weighted(people).mean() < 0.1
+
+
+@pytest.mark.parametrize("name", fit.TRANSPORT)
+def test_a_finite_difference_needs_no_new_factors_and_is_as_exact(case, monkeypatch, name):
+    model, emissions, *_ = case
+    places = [xr.DataArray(emissions[axis].values[[2, 5, 9]], dims="place") for axis in ("lat", "lon")]
+    start = {key: getattr(model.settings, key) for key in fit.UNITS}
+    near, predict = start | {name: start[name] * (1 + 0.9 * fit.NEAR)}, fit.predictor(model, emissions, *places)
+    before, afresh = predict(start), fit.predictor(model, emissions, *places)(near)
+    monkeypatch.setattr(Transport, "factorise", None)
+    np.testing.assert_allclose(predict(near) - before, afresh - before, rtol=1e-4)
 
 
 def test_observations_held_out_have_no_bearing_on_the_fit(case):

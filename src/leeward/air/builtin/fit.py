@@ -2,13 +2,15 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.optimize import least_squares
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import SuperLU
 
 from leeward.air.builtin.model import BuiltinModel
 from leeward.air.evaluation import fitting_regions, home_region
@@ -38,8 +40,33 @@ Annual means hardly tell the parameters apart, so a weaker pull buys little skil
 """
 SEARCH_CELLS = 12_000
 """The most cells on which the transport parameters are searched for."""
+NEAR = 1e-7
+"""The relative change of a transport parameter within which one step of refinement is exact to rounding."""
 
 Prediction = Callable[[Mapping[str, float]], np.ndarray]
+
+
+@dataclass(frozen=True)
+class _Refined:
+    """Solves with the factors of almost the same operator, and corrects for the difference."""
+
+    operator: csc_array
+    factors: SuperLU
+
+    def solve(self, emitted: np.ndarray) -> np.ndarray:
+        burden = self.factors.solve(emitted)
+        return burden + self.factors.solve(emitted - self.operator @ burden)
+
+
+@dataclass(frozen=True)
+class _Neighbour(BuiltinModel):
+    """A model that is a finite difference away from one that has run on the same emissions, and borrows its factors."""
+
+    solved: BuiltinModel
+
+    def _operator(self, season: int, rate: float) -> _Refined:
+        nearest = min((known for at, known in self.solved._factors if at == season), key=lambda r: abs(r - rate))
+        return _Refined(self._flows[season].operator(rate), self.solved._factors[season, nearest])
 
 
 def coarsened(model: BuiltinModel, emissions: xr.Dataset) -> tuple[BuiltinModel, xr.Dataset]:
@@ -54,14 +81,21 @@ def coarsened(model: BuiltinModel, emissions: xr.Dataset) -> tuple[BuiltinModel,
 
 def predictor(model: BuiltinModel, emissions: xr.Dataset, lat: xr.DataArray, lon: xr.DataArray) -> Prediction:
     """PM2.5 at some places for any parameters. The operators are solved once for each set of `TRANSPORT`."""
+    solved: BuiltinModel | None = None
 
     @cache
     def parts(*transport: float) -> np.ndarray:
         """The components of PM2.5, for layers 1 m deep."""
+        nonlocal solved
         unit = dict(zip(TRANSPORT, transport, strict=True)) | dict.fromkeys(
             ("mixing_height", "surface_depth", "secondary"), 1.0
         )
-        fields = replace(model, settings=model.settings.model_copy(update=unit)).components(emissions)
+        settings = model.settings.model_copy(update=unit)
+        if solved and np.allclose(transport, [getattr(solved.settings, name) for name in TRANSPORT], NEAR, 0):
+            fields = _Neighbour(settings, model.precursors, model.winds, model.pollutants, solved).components(emissions)
+        else:
+            solved = replace(model, settings=settings)
+            fields = solved.components(emissions)
         inside = {axis: at.clip(*fields[axis].values[[0, -1]]) for axis, at in (("lat", lat), ("lon", lon))}
         return fields.interp(inside).values
 

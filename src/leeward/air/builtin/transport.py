@@ -107,9 +107,14 @@ class Transport:
                 flow[faces.cells[side]] += speed * faces.length[side]
         return flow
 
+    def operator(self, rate: float) -> sparse.csc_array:
+        """Takes burdens to emissions in mass/s a cell, for a loss of `rate` per second."""
+        operator = self._exchange.copy()
+        operator.setdiag(operator.diagonal() + (rate * self.area + self.venting + self.outflow(rate)))
+        return operator
+
     def factorise(self, rate: float) -> SuperLU:
-        """The operator that takes burdens to emissions in mass/s a cell, for a loss of `rate` per second."""
-        losses = rate * self.area + self.venting + self.outflow(rate)
-        operator = sparse.csc_array(self._exchange + sparse.diags_array(losses))
         # Columns are diagonally dominant, so there is no need to pivot, and a symmetric ordering halves the fill.
-        return splu(operator, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        # The factors have few dense blocks, so wide panels would only cost time.
+        options = {"SymmetricMode": True}
+        return splu(self.operator(rate), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=2, options=options)
