@@ -12,6 +12,7 @@ from leeward.air.atmosphere import Atmosphere
 from leeward.air.effects import effect_fields, effects_table, exposure_table
 from leeward.air.model import concentration_dataset, regional_mean
 from leeward.errors import InputError, SolveError
+from leeward.grid.gridding import Allocation
 
 
 def row(*values):
@@ -47,6 +48,27 @@ def test_the_adjoint_agrees_with_forward_runs_through_gridding_and_anchoring(atm
         fall = atmosphere.baseline["pm25"] - atmosphere.concentrations(atmosphere.totals - cut)["pm25"]
         np.testing.assert_allclose(xr.dot(sensitivity, cut), xr.dot(weights, fall), rtol=1e-10)
     assert not sensitivity.sel(stressor=["BC", "OC", "CO"]).any()
+
+
+@pytest.mark.parametrize("periods", [1, 12])
+def test_the_short_cuts_of_the_built_in_model_agree_with_the_whole_grid(atmosphere, periods):
+    data, rng = atmosphere.allocation.data, np.random.default_rng(3)
+    pattern = data["pattern"].isel(period=[0] * periods).transpose(..., "piece")
+    pattern = pattern * rng.random(pattern.shape)
+    pattern /= pattern.values @ (data["piece_region"].values[:, None] == data["piece_region"].values)
+    own = replace(atmosphere, allocation=Allocation(data.drop_dims("period").assign(pattern=pattern)))
+    totals = (own.totals * rng.random(own.totals.shape)).isel(region=slice(None, 0, -1), source=[3, 1, 2])
+    xr.testing.assert_allclose(own.concentrations(totals), own.run(own.allocation.grid(totals)), 1e-12, 0)
+    people = own.geography["population"].sum("region")
+    whole = own.allocation.transpose(own.adjoint(people))
+    xr.testing.assert_allclose(own.sensitivity(people).sel(whole.coords).transpose(*whole.dims), whole, 1e-12, 0)
+
+
+def test_an_allocation_that_loses_mass_is_refused_without_gridding(atmosphere):
+    data = atmosphere.allocation.data
+    leaky = replace(atmosphere, allocation=Allocation(data.assign(pattern=0.9 * data["pattern"])))
+    with pytest.raises(SolveError, match="changed the mass"):
+        leaky.concentrations(leaky.totals)
 
 
 def test_the_marginal_effect_of_a_cell_is_that_of_a_run(atmosphere):

@@ -42,13 +42,11 @@ class Anchor:
 
     def __call__(self, modelled: xr.Dataset) -> xr.Dataset:
         xr.align(modelled, self.factor, join="exact", copy=False)
-        return modelled.assign(
-            {
-                name: (modelled[name] * self.factor + self.offset).drop_attrs().assign_attrs(modelled[name].attrs)
-                for name in ("pm25", "pm25_monthly")
-                if name in modelled
-            }
-        )
+        anchored = modelled.copy()
+        for name in {"pm25", "pm25_monthly"} & set(modelled):
+            field = anchored.variables[name]
+            field.data = (field * self.factor.variable + self.offset.variable).values
+        return anchored
 
 
 def with_ozone(main: xr.Dataset, second: xr.Dataset) -> xr.Dataset:

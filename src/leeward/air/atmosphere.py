@@ -1,7 +1,8 @@
 """From regional totals to anchored concentrations and back, for analyses that need many runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,7 @@ from leeward.air.builtin.model import BuiltinModel
 from leeward.air.model import AirModel, LinearModel, run_annual
 from leeward.errors import InputError, listing
 from leeward.grid.gridding import Allocation
+from leeward.labels import SOURCES
 
 
 @dataclass(frozen=True)
@@ -43,31 +45,33 @@ class Atmosphere:
         if lacking := [name for name in self.totals["stressor"].values if name not in totals["stressor"].values]:
             raise InputError(f"The air model needs every pollutant of the baseline, and lacks {listing(lacking)}.")
         totals = totals.sum("sector", skipna=False) if "sector" in totals.dims else totals
-        if isinstance(self.model, BuiltinModel) and not (ozone and self.ozone_model):
-            totals = totals.sel(stressor=self.model.used)  # gridding the others would be a third of the work
-        return self.run(self.allocation.grid(totals), ozone=ozone)
+        grid = cache(lambda: self.allocation.grid(totals))
+        return self._finished(self._modelled(totals, grid), grid, ozone=ozone)
 
     def run(self, emissions: xr.Dataset, *, ozone: bool = True) -> xr.Dataset:
         """Annual fields for emissions that are already on the grid."""
-        result = run_annual(self.model, emissions)
-        if self._anchor:
-            result = self._anchor(result)
-        return with_ozone(result, self.ozone_model.run(emissions)) if ozone and self.ozone_model else result
+        return self._finished(run_annual(self.model, emissions), lambda: emissions, ozone=ozone)
+
+    def _modelled(self, totals: xr.DataArray, grid: Callable[[], xr.Dataset]) -> xr.Dataset:
+        if not self._builtin:
+            return run_annual(self.model, grid())
+        return self._builtin.annual(self.allocation.mixer(totals.sel(stressor=self._builtin.used)))
+
+    def _finished(self, modelled: xr.Dataset, grid: Callable[[], xr.Dataset], *, ozone: bool) -> xr.Dataset:
+        result = self._anchor(modelled) if self._anchor else modelled
+        return with_ozone(result, self.ozone_model.run(grid())) if ozone and self.ozone_model else result
 
     def adjoint(self, weights: xr.DataArray) -> xr.Dataset:
         """d Σ(weights · anchored pm25) / d tonne, over (source, time, lat, lon), for each pollutant that forms it."""
         if not isinstance(self.model, LinearModel):
             raise InputError("key air.model: this model has no adjoint. `builtin` and `source_receptor` have.")
-        if self._anchor:
-            weights, factor = xr.align(weights, self._anchor.factor, join="exact")
-            weights = weights * factor
-        adjoint, axes = self.model.adjoint(weights), self.allocation.data
+        adjoint, axes = self.model.adjoint(self._on_modelled(weights)), self.allocation.data
         fields = {}
         for name in (name for name in self.allocation.pollutants if name in adjoint):
             # A model leaves out the axes on which its adjoint does not vary.
             constant = {dim: axes[dim].values for dim in ("source", "time") if dim not in adjoint[name].dims}
-            fields[name] = adjoint[name].expand_dims(constant).transpose("source", "time", "lat", "lon")
-        return xr.Dataset(fields)
+            fields[name] = adjoint[name].expand_dims(constant) if constant else adjoint[name]
+        return xr.Dataset(fields).transpose("source", "time", "lat", "lon", missing_dims="ignore")
 
     def marginal(self, weights: xr.DataArray) -> xr.DataArray:
         """The adjoint for a tonne emitted evenly through the year, over (stressor, source, lat, lon)."""
@@ -82,12 +86,34 @@ class Atmosphere:
         like = self.totals.reset_coords(drop=True)
         values = np.empty((*leading.shape, *like.shape))
         for index in np.ndindex(leading.shape):
-            per_tonne = self.allocation.transpose(self.adjoint(weights[index].reset_coords(drop=True)))
+            per_tonne = self._per_tonne(weights[index].reset_coords(drop=True))
             values[index] = per_tonne.reindex_like(like, fill_value=0.0).transpose(*like.dims).values
         return xr.DataArray(values, {**leading.coords, **like.coords}, (*leading.dims, *like.dims))
+
+    def _per_tonne(self, weights: xr.DataArray) -> xr.DataArray:
+        if not self._builtin:
+            return self.allocation.transpose(self.adjoint(weights))
+        terms = self._builtin.adjoint_terms(self._on_modelled(weights))
+        found = {name: self.allocation.unmix(name, *each) for name, each in terms}
+        coords = {"stressor": list(found), "region": self.allocation.regions, "source": list(SOURCES)}
+        return xr.DataArray(np.array(list(found.values())), coords)
+
+    def _on_modelled(self, weights: xr.DataArray) -> xr.DataArray:
+        """Weights on anchored PM2.5 as weights on the model's own."""
+        with xr.set_options(arithmetic_join="exact"):
+            return weights * self._anchor.factor if self._anchor else weights
+
+    @cached_property
+    def _builtin(self) -> BuiltinModel | None:
+        """The model, if it is the one that needs only sums of sources and months, which saves gridding each."""
+        if not isinstance(self.model, BuiltinModel):
+            return None
+        xr.align(self.allocation.data, self.model.winds, join="exact", copy=False)
+        return self.model
 
     @cached_property
     def _anchor(self) -> Anchor | None:
         if self.observed is None:
             return None
-        return Anchor.between(run_annual(self.model, self.allocation.grid(self.totals))["pm25"], self.observed)
+        modelled = self._modelled(self.totals, lambda: self.allocation.grid(self.totals))
+        return Anchor.between(modelled["pm25"], self.observed)

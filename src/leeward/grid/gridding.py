@@ -1,13 +1,19 @@
 """Regional annual emissions spread over cells and months (Fang et al. 2019, supplement 7d)."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 import xarray as xr
-from scipy import sparse
 
 from leeward.errors import InputError, SolveError, listing
 from leeward.labels import POLLUTANTS, SOURCES
 
 MASS_TOLERANCE = 1e-9
+_DIMS = ("source", "time", "lat", "lon")
+
+Mixer = Callable[[str, np.ndarray], np.ndarray]
+"""Sums a pollutant's tonnes in each cell with weights over (case, source, month), and gives them over (case, cell)."""
 
 
 class Allocation:
@@ -28,55 +34,75 @@ class Allocation:
         self._pattern = data["pattern"].transpose("stressor", "source", "period", "piece").values
         self._region, self._cell = data["piece_region"].values, data["piece_cell"].values
         self._shape = (len(SOURCES), data.sizes["time"], data.sizes["lat"], data.sizes["lon"])
-        self._matrices: dict[tuple[int, int, int], sparse.csr_array] = {}
+        self._cells = data.sizes["lat"] * data.sizes["lon"]
 
-    def matrix(self, pollutant: int, source: int, period: int) -> sparse.csr_array:
-        """The share of each region (row) in each cell (column)."""
-        key = pollutant, source, period
-        if key not in self._matrices:
-            share = self._pattern[key]
-            used = share != 0
-            shape = len(self.regions), self._shape[2] * self._shape[3]
-            self._matrices[key] = sparse.csr_array((share[used], (self._region[used], self._cell[used])), shape)
-        return self._matrices[key]
-
-    def _aligned(self, totals: xr.DataArray) -> xr.DataArray:
-        """The pollutants' totals in the allocation's own order. No tonne may be left without a place."""
-        totals = totals.sel(stressor=[name for name in POLLUTANTS if name in totals["stressor"].values])
-        totals = totals.reset_coords(drop=True).transpose("stressor", "source", "region")
-        if not np.isfinite(totals.values).all():
+    def _aligned(self, totals: xr.DataArray) -> dict[str, np.ndarray]:
+        """Each pollutant's totals over the allocation's own (source, region). No tonne may be left without a place."""
+        totals = totals.sel(stressor=[name for name in POLLUTANTS if name in totals.get_index("stressor")])
+        axes = {"stressor": self.pollutants, "source": SOURCES, "region": self.regions}
+        values = totals.variable.transpose(*axes).values
+        if not np.isfinite(values).all():
             raise InputError("Emissions cannot be gridded, because some are missing or infinite.")
-        for axis, (dim, known) in enumerate(zip(totals.dims, (self.pollutants, SOURCES, self.regions), strict=True)):
-            emitting = totals[dim].values[totals.values.any(axis=tuple({0, 1, 2} - {axis}))]
+        for axis, (dim, known) in enumerate(axes.items()):
+            emitting = totals[dim].values[values.any(axis=tuple({0, 1, 2} - {axis}))]
             if stray := [label for label in emitting if label not in known]:
                 raise InputError(
                     f"Emissions of the {dim} {listing(stray)} cannot be gridded. The grid has {listing(known)}."
                 )
-        stressors = [name for name in totals["stressor"].values if name in self.pollutants]
-        return totals.reindex(stressor=stressors, source=list(SOURCES), region=self.regions, fill_value=0.0)
+        totals = totals.reindex(source=list(SOURCES), region=self.regions, fill_value=0.0)
+        named = zip(totals["stressor"].values.tolist(), totals.variable.transpose(*axes).values, strict=True)
+        return {name: tonnes for name, tonnes in named if name in self.pollutants}
 
     def _spread(self, pollutant: int, totals: np.ndarray) -> np.ndarray:
-        field = np.zeros((*self._shape[:2], self._shape[2] * self._shape[3]))
-        periods = self._pattern.shape[2]
-        for source in np.flatnonzero(totals.any(axis=1)).tolist():
+        field = np.zeros((*self._shape[:2], self._cells))
+        for source in np.flatnonzero(totals.any(axis=1)):
             monthly = self.profile[pollutant, source] * totals[source]
-            for month, tonnes in enumerate(monthly):
-                field[source, month] = self.matrix(pollutant, source, month % periods).T @ tonnes
+            for month, pieces in enumerate(monthly.take(self._region, 1) * self._pattern[pollutant, source]):
+                field[source, month] = np.bincount(self._cell, pieces, self._cells)
         return field.reshape(self._shape)
+
+    def _by_region(self, pieces: np.ndarray) -> np.ndarray:
+        """Sums over (..., region) of values over (..., piece)."""
+        return np.apply_along_axis(lambda row: np.bincount(self._region, row, len(self.regions)), -1, pieces)
+
+    @cached_property
+    def _placed(self) -> np.ndarray:
+        """The share of a tonne that reaches the grid, over (stressor, source, region)."""
+        return (self.profile * self._by_region(self._pattern)).sum(2)
+
+    def mixer(self, totals: xr.DataArray) -> Mixer:
+        """Weighted sums of what `grid` would give, without the cost of gridding each source and month."""
+        aligned = self._aligned(totals)
+
+        def mix(name: str, weights: np.ndarray) -> np.ndarray:
+            pollutant, tonnes = self.pollutants.index(name), aligned[name]
+            require_conserved(tonnes, (tonnes * self._placed[pollutant]).sum(1), name)
+            pattern, regional = self._pattern[pollutant], weights[..., None] * self.profile[pollutant] * tonnes[:, None]
+            if pattern.shape[1] == 1:
+                regional = regional.sum(2, keepdims=True)
+            pieces = np.einsum("cstp,stp->cp", regional.take(self._region, -1), pattern)
+            return np.array([np.bincount(self._cell, case, self._cells) for case in pieces])
+
+        return mix
+
+    def unmix(self, name: str, weights: np.ndarray, effects: np.ndarray) -> np.ndarray:
+        """The adjoint of a `mixer`: from effects per tonne over (case, cell) to one over (region, source)."""
+        pollutant = self.pollutants.index(name)
+        regional = self._by_region(effects.take(self._cell, 1)[:, None, None] * self._pattern[pollutant])
+        return (weights[..., None] * self.profile[pollutant] * regional).sum((0, 2)).T
 
     def grid(self, totals: xr.DataArray) -> xr.Dataset:
         """Tonnes over (source, time, lat, lon) for each pollutant in `totals(stressor, region, source)`.
 
         Other stressors are passed over, and regions and sources that are left out emit nothing.
         """
-        totals = self._aligned(totals)
         variables = {}
-        for name, tonnes in zip(totals["stressor"].values.tolist(), totals.values, strict=True):
+        for name, tonnes in self._aligned(totals).items():
             field = self._spread(self.pollutants.index(name), tonnes)
             require_conserved(tonnes, field.sum(axis=(1, 2, 3)), name)
             attrs = {"units": "t", "long_name": f"{name} emitted in a cell and month", "cell_methods": "time: sum"}
-            variables[name] = (("source", "time", "lat", "lon"), field, attrs)
-        return xr.Dataset(variables, {dim: self.data[dim].variable for dim in ("source", "time", "lat", "lon")})
+            variables[name] = (_DIMS, field, attrs)
+        return xr.Dataset(variables, {dim: self.data[dim].variable for dim in _DIMS})
 
     def transpose(self, sensitivity: xr.Dataset) -> xr.DataArray:
         """The adjoint of `grid`: from an effect per tonne in each cell to one per tonne of each region and source.
@@ -88,12 +114,12 @@ class Allocation:
         result = np.zeros((len(names), len(self.regions), len(SOURCES)))
         for row, name in enumerate(names):
             pollutant, field = self.pollutants.index(name), sensitivity[name]
-            for source, label in enumerate(SOURCES):
-                own = (field.sel(source=label) if "source" in field.dims else field).transpose(..., "lat", "lon")
-                months = np.broadcast_to(own.values, self._shape[1:]).reshape(self._shape[1], -1)
-                for month, cells in enumerate(months):
-                    matrix = self.matrix(pollutant, source, month % self._pattern.shape[2])
-                    result[row, :, source] += self.profile[pollutant, source, month] * (matrix @ cells)
+            if "source" in field.dims and tuple(field["source"].values) != SOURCES:
+                field = field.sel(source=list(SOURCES))
+            cells = field.variable.set_dims(dict(zip(_DIMS, self._shape, strict=True))).values
+            for source, months in enumerate(cells.reshape(*self._shape[:2], -1)):
+                monthly = self._by_region(months.take(self._cell, 1) * self._pattern[pollutant, source])
+                result[row, :, source] = (self.profile[pollutant, source] * monthly).sum(0)
         return xr.DataArray(result, {"stressor": names, "region": self.regions, "source": list(SOURCES)})
 
 

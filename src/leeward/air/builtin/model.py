@@ -14,6 +14,7 @@ from leeward.air.builtin.settings import BuiltinSettings
 from leeward.air.builtin.transport import Transport
 from leeward.air.model import concentration_dataset
 from leeward.errors import InputError
+from leeward.grid.gridding import Mixer
 from leeward.grid.regrid import edges
 from leeward.labels import SOURCES
 
@@ -90,16 +91,17 @@ class BuiltinModel:
         """The pollutants that form PM2.5."""
         return list(dict.fromkeys(route.pollutant for route in self.routes))
 
-    def annual(self, emissions: xr.Dataset) -> xr.Dataset:
+    def annual(self, emissions: xr.Dataset | Mixer) -> xr.Dataset:
         """A run without its months, which is several times as fast."""
-        year = self._annual(self.routes, emissions) + self.settings.background
+        mix = self._mixer(emissions) if isinstance(emissions, xr.Dataset) else emissions
+        year = self._annual(self.routes, mix) + self.settings.background
         return concentration_dataset(self._labelled(year), model=NAME)
 
     def run(self, emissions: xr.Dataset) -> xr.Dataset:
-        months = np.full_like(self._dilution, self.settings.background)
+        months, mix = np.full_like(self._dilution, self.settings.background), self._mixer(emissions)
         for season, within in enumerate(self._seasons):
-            rates = self._rates(self.routes, emissions, np.diag(self._per_second)[within])
-            months[within] += self._burden(season, rates) * self._dilution[within]
+            burden = self._burden(season, self.routes, mix, np.diag(self._per_second)[within])
+            months[within] += burden * self._dilution[within]
         return concentration_dataset(monthly=self._labelled(months, "time"), model=NAME)
 
     def components(self, emissions: xr.Dataset) -> xr.DataArray:
@@ -113,49 +115,52 @@ class BuiltinModel:
             "secondary": [way for way in self.routes if way.pollutant in gases],
             "surface": [replace(way, gain=0) for way in self.routes if way.breathed],
         }
-        parts = np.array([self._annual(own, emissions) for own in ways.values()])
+        parts = np.array([self._annual(own, self._mixer(emissions)) for own in ways.values()])
         return self._labelled(parts, "component").assign_coords(component=list(ways))
 
     def adjoint(self, weights: xr.DataArray) -> xr.Dataset:
-        xr.align(weights, self.winds, join="exact", copy=False)
-        flat = weights.transpose("lat", "lon").values.ravel()
-        by_route = np.zeros((len(self.routes), *self._dilution.shape))
-        for season, within in enumerate(self._seasons):
-            for side, cells in enumerate(self._hemispheres):
-                if cells.any():
-                    per_rate = np.array(list(self._transposed(season, flat * cells)))
-                    by_route[:, within] += per_rate[:, None] * self._annual_weight[side, within, None]
-        result = {}
-        for name in self.used:
-            mine = [index for index, route in enumerate(self.routes) if route.pollutant == name]
-            shares = np.array([self.routes[index].shares for index in mine])
-            result[name] = self._labelled(np.tensordot(shares.T, by_route[mine], 1), "source", "time")
-        return xr.Dataset(result).assign_coords(source=list(SOURCES))
+        coords = {"source": list(SOURCES), **{dim: self.winds[dim] for dim in ("time", "lat", "lon")}}
+        shape = [len(axis) for axis in coords.values()]
+        fields = {name: np.tensordot(*terms, (0, 0)).reshape(shape) for name, terms in self.adjoint_terms(weights)}
+        return xr.Dataset({name: (tuple(coords), field) for name, field in fields.items()}, coords)
 
-    def _annual(self, ways: list[Route], emissions: xr.Dataset) -> np.ndarray:
+    def adjoint_terms(self, weights: xr.DataArray) -> Iterator[tuple[str, tuple[np.ndarray, np.ndarray]]]:
+        """Each pollutant's adjoint as a sum of products: of shares (term, source, month) and fields (term, cell)."""
+        xr.align(weights, self.winds, join="exact", copy=False)
+        sides = weights.transpose("lat", "lon").values.ravel() * self._hemispheres[self._sides]
+        per_rate = [list(self._transposed(season, side)) for season in range(len(self._seasons)) for side in sides]
+        for name in self.used:
+            shares, fields = [], []
+            for months, by_route in zip(np.concatenate(self._annual_weights), per_rate, strict=True):
+                for way, cells in zip(self.routes, by_route, strict=True):
+                    if way.pollutant == name:
+                        shares.append(np.outer(way.shares, months))
+                        fields.append(cells)
+            yield name, (np.array(shares), np.array(fields))
+
+    def _annual(self, ways: list[Route], mix: Mixer) -> np.ndarray:
         """The annual mean. The months of a season share its operators, so they are summed before they are solved."""
-        sides = self._hemispheres.any(axis=1)
         year = np.zeros(self._hemispheres.shape[1])
-        for season, within in enumerate(self._seasons if ways else []):
-            weights = self._annual_weight[sides] * np.isin(np.arange(self.winds.sizes["time"]), within)
-            year += (self._burden(season, self._rates(ways, emissions, weights)) * self._hemispheres[sides]).sum(0)
+        for season, weights in enumerate(self._annual_weights if ways else []):
+            year += (self._burden(season, ways, mix, weights) * self._hemispheres[self._sides]).sum(0)
         return year
 
-    def _rates(self, ways: list[Route], emissions: xr.Dataset, weights: np.ndarray) -> list[tuple[Route, np.ndarray]]:
-        """What takes each route over (cell, case), where a case is a sum of months with `weights(case, month)`."""
+    def _mixer(self, emissions: xr.Dataset) -> Mixer:
         xr.align(emissions, self.winds, join="exact", copy=False)
         order = [SOURCES.index(source) for source in emissions["source"].values]
-        rates = []
-        for way in ways:
-            tonnes = emissions[way.pollutant].variable.transpose("source", "time", "lat", "lon").values
-            mixture = sparse.csr_array(np.kron(way.shares[order], weights))  # skips the sources and months not needed
-            rates.append((way, (mixture @ tonnes.reshape(mixture.shape[1], -1)).T))
-        return rates
 
-    def _burden(self, season: int, rates: list[tuple[Route, np.ndarray]]) -> np.ndarray:
-        """Concentration × mixing height in µg/m² over (case, cell), for each route's emissions in µg/s."""
-        source, below = np.zeros((2, *rates[0][1].shape))
-        for way, rate in rates:
+        def mix(pollutant: str, weights: np.ndarray) -> np.ndarray:
+            tonnes = emissions.variables[pollutant].transpose("source", "time", "lat", "lon").values
+            mixture = sparse.csr_array(weights[:, order].reshape(len(weights), -1))  # skips what is not needed
+            return mixture @ tonnes.reshape(mixture.shape[1], -1)
+
+        return mix
+
+    def _burden(self, season: int, ways: list[Route], mix: Mixer, weights: np.ndarray) -> np.ndarray:
+        """Concentration × mixing height in µg/m² over (case, cell). `weights(case, month)` take tonnes to µg/s."""
+        source, below = np.zeros((2, self._hemispheres.shape[1], len(weights)))
+        for way in ways:
+            rate = mix(way.pollutant, way.shares[:, None] * weights[:, None]).T
             if way.loss is None:
                 source += way.gain * rate
             elif rate.any():
@@ -209,6 +214,11 @@ class BuiltinModel:
         return np.array([north, ~north])
 
     @cached_property
+    def _sides(self) -> np.ndarray:
+        """Whether each hemisphere has any cell."""
+        return self._hemispheres.any(axis=1)
+
+    @cached_property
     def _depth(self) -> np.ndarray:
         """The mixing height over (hemisphere, month): lowest in January in the north, and in July in the south."""
         winter = np.cos(2 * np.pi * (self.winds["time"].dt.month.values - 1) / 12)
@@ -220,9 +230,11 @@ class BuiltinModel:
         return (1 / self._depth).T @ self._hemispheres
 
     @cached_property
-    def _annual_weight(self) -> np.ndarray:
-        """From tonnes in a month to their part of the annual mean, over (hemisphere, month)."""
-        return MICROGRAMS / (self.winds["time"].dt.days_in_month.values.sum() * DAY * self._depth)
+    def _annual_weights(self) -> list[np.ndarray]:
+        """From tonnes in a month to their part of the annual mean, over (side, month), for each season's months."""
+        days = self.winds["time"].dt.days_in_month.values
+        weight = MICROGRAMS / (days.sum() * DAY * self._depth[self._sides])
+        return [weight * np.isin(np.arange(len(days)), within) for within in self._seasons]
 
     def _labelled(self, values: np.ndarray, *leading: str) -> xr.DataArray:
         dims = (*leading, "lat", "lon")

@@ -43,7 +43,7 @@ class RegionalModel:
 
     def run(self, emissions: xr.Dataset) -> xr.Dataset:
         """Annual fields of each variable that the tables hold."""
-        emissions = xr.align(emissions, self._shares, join="exact", exclude=["source"])[0]
+        emissions = xr.align(emissions, self._shares, join="exact", exclude=["source"], copy=False)[0]
         felt = self.tables["pollutant"][self.tables["slope"].any(("variable", "source", "receptor"))].values
         taken = [name for name in felt if name in emissions]
         if not taken:
