@@ -1,6 +1,6 @@
 """From concentration fields to deaths, illness and their cost, by region and with shared draws."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -197,11 +197,16 @@ class Assessment:
 
     def impacts(self, fields: xr.Dataset) -> dict[Outcome, Estimate]:
         """Each function's endpoints over ([simulation,] region). Deaths are of all of its causes together."""
+        return self.summed({name: self.terms(fields, name) for name in self.functions})
+
+    def summed(self, terms: Mapping[str, Iterable[tuple[Term, Estimate]]]) -> dict[Outcome, Estimate]:
+        """The `impacts` that follow from each function's `terms`."""
         impacts: dict[Outcome, Estimate] = {}
-        for name, function in self.functions.items():
-            for term, estimate in self.terms(fields, name):
+        for name, own in terms.items():
+            for term, estimate in own:
                 for endpoint in self.endpoints(term):
-                    key, cases = outcome(function, endpoint), estimate.scaled(self.reported(term, endpoint).sum(1))
+                    key = outcome(self.functions[name], endpoint)
+                    cases = estimate.scaled(self.reported(term, endpoint).sum(1))
                     impacts[key] = impacts[key] + cases if key in impacts else cases
         return impacts
 

@@ -37,9 +37,9 @@ class Part:
 
 def _quantiles(draws: np.ndarray, shares: Sequence[float]) -> np.ndarray:
     """Over (row, share), by Hazen's definition, in which each draw is the middle of its stratum."""
-    ordered, count = np.sort(draws), draws.shape[1]
-    at = np.clip(np.array(shares) * count - 0.5, 0, count - 1)
-    below, above = ordered[:, np.floor(at).astype(int)], ordered[:, np.ceil(at).astype(int)]
+    at = np.clip(np.array(shares) * draws.shape[1] - 0.5, 0, draws.shape[1] - 1)
+    ranks = np.array([np.floor(at), np.ceil(at)], int)
+    below, above = np.partition(draws, np.unique(ranks))[:, ranks].swapaxes(0, 1)
     return below + (above - below) * (at % 1) + 0.0
 
 

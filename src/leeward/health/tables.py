@@ -11,6 +11,7 @@ import xarray as xr
 from leeward.health.assessment import SIMULATION, TOTAL, Assessment, Outcome, component, outcome
 from leeward.health.estimate import INTERVAL, Estimate, total
 from leeward.health.formats.risk_tables import DEATHS, PM25
+from leeward.health.functions import Term
 from leeward.health.imed import WORK_LOSS, lost_work_days, working_population
 from leeward.health.views import Areas, Labelled, View, Views
 from leeward.labels import ALL
@@ -34,8 +35,12 @@ class Results:
     areas: Areas
 
     @cached_property
+    def _terms(self) -> dict[str, list[tuple[Term, Estimate]]]:
+        return {name: list(self.assessment.terms(self.fields, name)) for name in self.assessment.functions}
+
+    @cached_property
     def impacts(self) -> dict[Outcome, Estimate]:
-        return self.assessment.impacts(self.fields)
+        return self.assessment.summed(self._terms)
 
     @cached_property
     def costs(self) -> dict[str, Estimate]:
@@ -58,7 +63,7 @@ class Results:
         causes: dict[tuple[str, ...], list[Estimate]] = {}
         ages: dict[tuple[str, ...], list[Estimate]] = {}
         for name, function in a.functions.items():
-            for term, estimate in a.terms(self.fields, name) if function.fatal else ():
+            for term, estimate in self._terms[name] if function.fatal else ():
                 key, rates = (function.pollutant, name, term.cause), a.reported(term)
                 causes.setdefault(key, []).append(estimate.scaled(rates.sum(1)))
                 for band, rate in zip(a.demography.people.bands, rates.T, strict=True):
