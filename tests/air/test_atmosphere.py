@@ -59,6 +59,8 @@ def test_the_short_cuts_of_the_built_in_model_agree_with_the_whole_grid(atmosphe
     own = replace(atmosphere, allocation=Allocation(data.drop_dims("period").assign(pattern=pattern)))
     totals = (own.totals * rng.random(own.totals.shape)).isel(region=slice(None, 0, -1), source=[3, 1, 2])
     xr.testing.assert_allclose(own.concentrations(totals), own.run(own.allocation.grid(totals)), 1e-12, 0)
+    summed = own.allocation.grid(totals).sum(["source", "time"])
+    xr.testing.assert_allclose(own.allocation.annual(totals), summed, 1e-12, 0)
     people = own.geography["population"].sum("region")
     whole = own.allocation.transpose(own.adjoint(people))
     xr.testing.assert_allclose(own.sensitivity(people).sel(whole.coords).transpose(*whole.dims), whole, 1e-12, 0)

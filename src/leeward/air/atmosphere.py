@@ -10,6 +10,7 @@ import xarray as xr
 from leeward.air.anchor import Anchor, with_ozone
 from leeward.air.builtin.model import BuiltinModel
 from leeward.air.model import AirModel, LinearModel, run_annual
+from leeward.air.source_receptor.regional import RegionalModel
 from leeward.errors import InputError, listing
 from leeward.grid.gridding import Allocation
 from leeward.labels import SOURCES
@@ -45,21 +46,25 @@ class Atmosphere:
         if lacking := [name for name in self.totals["stressor"].values if name not in totals["stressor"].values]:
             raise InputError(f"The air model needs every pollutant of the baseline, and lacks {listing(lacking)}.")
         totals = totals.sum("sector", skipna=False) if "sector" in totals.dims else totals
-        grid = cache(lambda: self.allocation.grid(totals))
-        return self._finished(self._modelled(totals, grid), grid, ozone=ozone)
+        grid = cache(lambda: self.allocation.grid(totals))  # for the models that need it, at most once
+        result = self._anchored(self._modelled(totals, grid))
+        if not (ozone and self.ozone_model):
+            return result
+        emissions = self.allocation.annual(totals) if isinstance(self.ozone_model, RegionalModel) else grid()
+        return with_ozone(result, self.ozone_model.run(emissions))
 
     def run(self, emissions: xr.Dataset, *, ozone: bool = True) -> xr.Dataset:
         """Annual fields for emissions that are already on the grid."""
-        return self._finished(run_annual(self.model, emissions), lambda: emissions, ozone=ozone)
+        result = self._anchored(run_annual(self.model, emissions))
+        return with_ozone(result, self.ozone_model.run(emissions)) if ozone and self.ozone_model else result
 
     def _modelled(self, totals: xr.DataArray, grid: Callable[[], xr.Dataset]) -> xr.Dataset:
         if not self._builtin:
             return run_annual(self.model, grid())
         return self._builtin.annual(self.allocation.mixer(totals.sel(stressor=self._builtin.used)))
 
-    def _finished(self, modelled: xr.Dataset, grid: Callable[[], xr.Dataset], *, ozone: bool) -> xr.Dataset:
-        result = self._anchor(modelled) if self._anchor else modelled
-        return with_ozone(result, self.ozone_model.run(grid())) if ozone and self.ozone_model else result
+    def _anchored(self, modelled: xr.Dataset) -> xr.Dataset:
+        return self._anchor(modelled) if self._anchor else modelled
 
     def adjoint(self, weights: xr.DataArray) -> xr.Dataset:
         """d Σ(weights · anchored pm25) / d tonne, over (source, time, lat, lon), for each pollutant that forms it."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from leeward.errors import InputError, SolveError, listing
@@ -38,20 +39,22 @@ class Allocation:
 
     def _aligned(self, totals: xr.DataArray) -> dict[str, np.ndarray]:
         """Each pollutant's totals over the allocation's own (source, region). No tonne may be left without a place."""
-        totals = totals.sel(stressor=[name for name in POLLUTANTS if name in totals.get_index("stressor")])
         axes = {"stressor": self.pollutants, "source": SOURCES, "region": self.regions}
-        values = totals.variable.transpose(*axes).values
+        labels = {dim: totals.get_index(dim) for dim in axes}
+        names = [name for name in POLLUTANTS if name in labels["stressor"]]
+        values = totals.variable.transpose(*axes).values[labels["stressor"].get_indexer(names)]
+        labels["stressor"] = pd.Index(names)
         if not np.isfinite(values).all():
             raise InputError("Emissions cannot be gridded, because some are missing or infinite.")
         for axis, (dim, known) in enumerate(axes.items()):
-            emitting = totals[dim].values[values.any(axis=tuple({0, 1, 2} - {axis}))]
+            emitting = labels[dim][values.any(axis=tuple({0, 1, 2} - {axis}))]
             if stray := [label for label in emitting if label not in known]:
                 raise InputError(
                     f"Emissions of the {dim} {listing(stray)} cannot be gridded. The grid has {listing(known)}."
                 )
-        totals = totals.reindex(source=list(SOURCES), region=self.regions, fill_value=0.0)
-        named = zip(totals["stressor"].values.tolist(), totals.variable.transpose(*axes).values, strict=True)
-        return {name: tonnes for name, tonnes in named if name in self.pollutants}
+        padded = np.pad(values, [(0, 0), (0, 1), (0, 1)])  # a label that is left out has the position -1
+        values = padded[:, labels["source"].get_indexer(list(SOURCES))][..., labels["region"].get_indexer(self.regions)]
+        return {name: tonnes for name, tonnes in zip(names, values, strict=True) if name in self.pollutants}
 
     def _spread(self, pollutant: int, totals: np.ndarray) -> np.ndarray:
         field = np.zeros((*self._shape[:2], self._cells))
@@ -90,6 +93,12 @@ class Allocation:
         pollutant = self.pollutants.index(name)
         regional = self._by_region(effects.take(self._cell, 1)[:, None, None] * self._pattern[pollutant])
         return (weights[..., None] * self.profile[pollutant] * regional).sum((0, 2)).T
+
+    def annual(self, totals: xr.DataArray) -> xr.Dataset:
+        """What `grid` would give, summed over sources and months."""
+        mix, ones = self.mixer(totals), np.ones((1, *self._shape[:2]))
+        fields = {name: (_DIMS[2:], mix(name, ones).reshape(self._shape[2:])) for name in self._aligned(totals)}
+        return xr.Dataset(fields, {dim: self.data[dim].variable for dim in _DIMS[2:]})
 
     def grid(self, totals: xr.DataArray) -> xr.Dataset:
         """Tonnes over (source, time, lat, lon) for each pollutant in `totals(stressor, region, source)`.

@@ -89,5 +89,6 @@ class Demography:
 
     def _on_bands(self, table: ByAge, ages: Band) -> np.ndarray:
         """The mean of a table over each of the people's bands, with 0 outside some ages."""
-        within = [Band(max(band.start, ages.start), min(band.end, ages.end)) for band in table.bands]
-        return table.values @ [[a.overlap(b) / (b.end - b.start) for b in self.people.bands] for a in within]
+        (start, end), (first, last) = np.clip(table.bands, *ages).T, np.transpose(self.people.bands)
+        years = np.minimum.outer(end, last) - np.maximum.outer(start, first)
+        return table.values @ (years.clip(0) / (last - first))

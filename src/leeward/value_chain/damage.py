@@ -14,7 +14,7 @@ import xarray as xr
 
 from leeward.errors import InputError
 from leeward.health.assessment import Assessment
-from leeward.health.estimate import Estimate, limits, total
+from leeward.health.estimate import VARIANT, Estimate, limits, total
 from leeward.labels import ALL
 
 DEATHS, ILLNESS, COST = "deaths", "illness", "cost"
@@ -55,10 +55,10 @@ def avoided(assessment: Assessment, baseline: xr.DataArray, without: xr.DataArra
     stack = np.concatenate([baseline.transpose("lat", "lon").values[None], without.transpose(..., "lat", "lon").values])
     coords = {"simulation": np.arange(len(stack)), "lat": baseline["lat"], "lon": baseline["lon"]}
     impacts = assessment.impacts(xr.DataArray(stack, coords, attrs=baseline.attrs).to_dataset(name="pm25"))
+    labels = xr.Coordinates({"source_region": sources, "region": assessment.regions})
 
     def difference(values: xr.DataArray) -> xr.DataArray:
-        change = values.isel(simulation=0, drop=True) - values.isel(simulation=slice(1, None))
-        return change.rename(simulation="source_region").assign_coords(source_region=sources)
+        return xr.DataArray(values.values[0] - values.values[1:], labels, (*labels, VARIANT))
 
     impacts = {outcome: estimate.map(difference) for outcome, estimate in impacts.items()}
     parts = {Endpoint(outcome.endpoint, outcome.unit): e for outcome, e in impacts.items() if outcome.unit != "years"}
@@ -76,11 +76,11 @@ def _rows(estimate: Estimate, endpoint: Endpoint, **labels: object) -> pd.DataFr
 
 
 def _triggered(estimate: Estimate) -> Estimate:
-    return estimate.map(lambda values: values.sum("region").rename(source_region="region"))
+    return estimate.map(lambda values: values.sum("region", skipna=False).rename(source_region="region"))
 
 
 def _suffered(estimate: Estimate) -> Estimate:
-    return estimate.map(lambda values: values.sum("source_region"))
+    return estimate.map(lambda values: values.sum("source_region", skipna=False))
 
 
 def damage_table(damage: Damage) -> pd.DataFrame:
@@ -163,7 +163,7 @@ def threshold_table(assessment: Assessment, fields: xr.Dataset, thresholds: Sequ
     for name, threshold in product(names, thresholds):
         headlines = _together(assessment.with_threshold(name, threshold), fields).headlines
         tables += [
-            _rows(estimate.map(lambda values: values.sum("region")), endpoint, threshold=threshold)
+            _rows(estimate.map(lambda values: values.sum("region", skipna=False)), endpoint, threshold=threshold)
             for endpoint, estimate in headlines.items()
             if endpoint.name != DEATHS
         ]

@@ -216,7 +216,7 @@ class BuiltinModel:
     @cached_property
     def _sides(self) -> np.ndarray:
         """Whether each hemisphere has any cell."""
-        return self._hemispheres.any(axis=1)
+        return np.array([cells.any() for cells in self._hemispheres])
 
     @cached_property
     def _depth(self) -> np.ndarray:

@@ -32,17 +32,14 @@ class RegionalModel:
     def __init__(self, tables: xr.Dataset, regions: Mapping[str, str], geography: xr.Dataset, name: str) -> None:
         """`regions` gives the table's region for each of the study's."""
         used = list(dict.fromkeys(regions.values()))
-        self.tables, self.name, self._warned = (
-            tables.reindex(source=used, fill_value=0.0).sel(receptor=used),
-            name,
-            False,
-        )
+        self.tables = tables.reindex(source=used, fill_value=0.0).sel(receptor=used)
+        self.name, self._warned = name, False
         shares = region_shares(geography)
         parts = [shares.sel(region=[own for own, to in regions.items() if to == one]).sum("region") for one in used]
         self._shares = xr.concat(parts, "source").assign_coords(source=used)
 
     def run(self, emissions: xr.Dataset) -> xr.Dataset:
-        """Annual fields of each variable that the tables hold."""
+        """Annual fields of each variable that the tables hold. Emissions may be summed over sources and months."""
         emissions = xr.align(emissions, self._shares, join="exact", exclude=["source"], copy=False)[0]
         felt = self.tables["pollutant"][self.tables["slope"].any(("variable", "source", "receptor"))].values
         taken = [name for name in felt if name in emissions]
@@ -50,7 +47,7 @@ class RegionalModel:
             raise InputError(f"{self.name} responds to {listing(felt)}, and the study has none of these.")
         if "BC" in taken and "PM25" in felt and "PM25" not in taken:
             raise InputError(f"{self.name} takes BC as a part of PM25, which the study lacks. Add it to the stressors.")
-        annual = emissions[taken].sum(("source", "time"), skipna=False).to_dataarray("pollutant")
+        annual = emissions[taken].sum({"source", "time"} & set(emissions.dims), skipna=False).to_dataarray("pollutant")
         tonnes = xr.dot(annual, self._shares, dim=("lat", "lon"), optimize=True)
         tables = self.tables.sel(pollutant=taken)
         self._warn_of_extrapolation(tonnes, tables["base_emissions"])

@@ -42,9 +42,10 @@ def _either(table: pd.DataFrame, name: str, other: str) -> pd.DataFrame:
 def _with_bands(table: pd.DataFrame, within: list[str]) -> pd.DataFrame:
     """Short names for causes, and a `Band` for each age. A bare first year is read within its own curves."""
     table = table.assign(cause=table["cause"].map({label: cause_name(label) for label in table["cause"].unique()}))
-    bands = pd.Series(index=table.index, dtype=object)
-    for _, ages in table.groupby(within, sort=False)["age"]:
-        bands[ages.index] = ages.map(age_bands(ages.unique(), place(table)))
+    bands, labels = np.empty(len(table), object), table["age"].to_numpy()
+    for rows in table.groupby(within, sort=False).indices.values():
+        known = age_bands(dict.fromkeys(labels[rows]), place(table))
+        bands[rows] = np.fromiter(map(known.get, labels[rows]), object)
     return table.assign(age=bands)
 
 
