@@ -14,8 +14,9 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from leeward.drawing.saving import save_figure
 from leeward.drawing.wording import number
-from leeward.files.atomic import atomic, write_json
+from leeward.files.atomic import write_json
 from leeward.files.results import write_csv
 
 INK, LESS, MORE, NEUTRAL = "#22303c", "#2166ac", "#b2182b", "#8a97a3"
@@ -44,7 +45,12 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
-    "savefig.dpi": 130,
+    "figure.dpi": 130,
+    "figure.constrained_layout.use": False,  # `new_figure` asks for it, and saving must be able to turn it off
+    "figure.autolayout": False,
+    "axes.titley": 1.0,  # finding a title's place would measure both axes at every drawing
+    "text.hinting": "no_hinting",  # twice as fast, and text is as wide in the PNG as in the PDF
+    "pdf.compression": 2,
     "text.parse_math": False,  # a $ in a user's label is a dollar sign
     "axes.prop_cycle": cycler(color=["#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#666666"]),
 }
@@ -96,11 +102,7 @@ class Chapter:
         stem = self.results / "figures" / (name if suffix is None else f"{name}_{suffix}")
         if self.illustrative:
             figure.supxlabel("Illustrative data: not for citation", x=0.99, ha="right", color=MORE, fontsize=8)
-        with atomic(f"{stem}.png") as scratch:
-            figure.savefig(scratch)
-        figure.set_layout_engine("none")  # the layout is settled, and is half the cost of a drawing
-        with atomic(f"{stem}.pdf") as scratch:
-            figure.savefig(scratch, metadata={"CreationDate": None})
+        save_figure(figure, stem)
         write_csv(data, f"{stem}.csv")
         self._figures.append({"name": name, "file": f"figures/{stem.name}", "title": figure.get_suptitle()})
 
