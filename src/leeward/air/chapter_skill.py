@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from leeward.air.builtin.settings import Winds
 from leeward.air.settings import AirSettings, ResponseSurfaceSettings
-from leeward.drawing.chapter import INK, NEUTRAL, Chapter, new_figure
+from leeward.drawing.chapter import INK, NEUTRAL, Chapter, new_row
 from leeward.drawing.wording import capitalised, number, percent, plural, unit_name, words
 from leeward.files.results import read_csv
 
@@ -23,9 +23,8 @@ _DAYS_FOR_A_MONTH = 23
 
 
 def _scores(row: pd.Series) -> str:
-    return f"r = {row['r']:.2f}, bias {percent(row['nmb'], signed=True)}, NRMSD {percent(row['nrmsd'])}".replace(
-        "-", "−"
-    )
+    r = f"{row['r']:.2f}".replace("-", "−")
+    return f"r = {r}, bias {percent(row['nmb'], signed=True)}, NRMSD {percent(row['nrmsd'])}"
 
 
 def _one_to_one(axes: Axes, top: float, x: str, y: str) -> None:
@@ -50,10 +49,9 @@ def add_evaluation(chapter: Chapter, air: AirSettings) -> None:
     titles = {"held_out": "Regions left out of the fit" if air.fitted else "Observed field", "fitted": "Fitted regions"}
     shown = {name: (title, cells[cells["sample"] == name]) for name, title in titles.items()}
     shown = {name: panel for name, panel in (shown | {"monitors": (monitors, sites)}).items() if len(panel[1])}
-    figure = new_figure("Modelled against observed PM2.5, before anchoring", max(5, 3.5 * len(shown)), 4.2)
-    for axes, (name, (title, rows)) in zip(
-        figure.subplots(1, len(shown), squeeze=False)[0], shown.items(), strict=True
-    ):
+    heading = "Modelled against observed PM2.5, before anchoring"
+    figure, panels = new_row(heading, max(5, 3.5 * len(shown)), 4.2, len(shown))
+    for axes, (name, (title, rows)) in zip(panels, shown.items(), strict=True):
         _scatter(axes, rows, title, scores.loc[name], NEUTRAL if name == "fitted" else "C0")
         top = 1.05 * (sites if name == "monitors" else cells)[["observed", "modelled"]].max(axis=None)
         _one_to_one(axes, top, "Observed (µg/m³)", "Modelled (µg/m³)")
@@ -88,8 +86,9 @@ def add_evaluation(chapter: Chapter, air: AirSettings) -> None:
 def add_surface(chapter: Chapter, settings: ResponseSurfaceSettings) -> None:
     table = read_csv(chapter.results / "air/response_surface/validation.csv")
     fields = dict(list(table.groupby("pollutant", sort=False)))
-    figure = new_figure("The response surface on runs left out of its fit", max(5, 3.5 * len(fields)), 4.2)
-    for axes, (name, runs) in zip(figure.subplots(1, len(fields), squeeze=False)[0], fields.items(), strict=True):
+    title = "The response surface on runs left out of its fit"
+    figure, panels = new_row(title, max(5, 3.5 * len(fields)), 4.2, len(fields))
+    for axes, (name, runs) in zip(panels, fields.items(), strict=True):
         unit, label = unit_name(runs["unit"].iloc[0]), str(name).replace("pm25", "PM2.5").replace("_", " ")
         axes.plot(runs["modelled"], runs["predicted"], "o", alpha=0.7)
         axes.set_title(f"Population-weighted {label}")

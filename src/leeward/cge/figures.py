@@ -1,12 +1,12 @@
 """The figures of the general equilibrium model. Each comes with the table that it draws."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from leeward.cge.settings import REFERENCE
 from leeward.drawing.chapter import INK, LESS, MORE, NEUTRAL, Drawn, name_rows, new_figure
+from leeward.drawing.charts import stack_bars
 from leeward.drawing.maps import add_colour_bar, draw_regions
 from leeward.drawing.stressors import spoken
 from leeward.drawing.wording import unit_name
@@ -96,7 +96,7 @@ def losses(summary: pd.DataFrame, accounts: pd.DataFrame) -> Drawn:
         bottom.axvline(0, color=INK, lw=0.6)
         name_rows([bottom], order.index)
         bottom.set(title=f"{title} in {last}", xlabel="% lost")
-        bottom.grid(axis="y", lw=0.3)
+        bottom.hlines(range(count), 0, 1, "#b0b0b0", lw=0.3, transform=bottom.get_yaxis_transform(), zorder=1)
     grid[0, 0].legend()
     return figure, table
 
@@ -127,32 +127,20 @@ def benefits(table: pd.DataFrame, billion: str) -> Drawn:
     figure = new_figure(f"Benefits and costs in {table['year'].max()}", 9, 1 + len(pairs) * (1.8 + 0.15 * count))
     grid = figure.subplots(len(pairs), 1 + valued, squeeze=False)
     for row, ((name, against), rows) in zip(grid, pairs, strict=True):
-        wide = rows.pivot(index="region", columns="variable", values="value").sort_values(
-            "net_benefit", ascending=False
-        )
-        at = np.arange(count)
+        wide = rows.pivot(index="region", columns="variable", values="value")
+        wide = wide.sort_values("net_benefit", ascending=False)
         for axes, net in zip(row, ("net_benefit", "net_benefit_with_lives"), strict=False):
             if net not in wide:
                 axes.axis("off")
                 continue
             lives = net != "net_benefit"
+            parts = pd.DataFrame({"GDP gained": wide["gdp_gain"], "Further controls": -wide["added_control_costs"]})
             if lives:
-                axes.barh(
-                    at,
-                    wide["value_of_lives"],
-                    left=wide["gdp_gain"].clip(lower=0),
-                    color="#92c5de",
-                    label="Lives saved",
-                )
-            axes.barh(at, wide["gdp_gain"], color=LESS, label="GDP gained")
-            axes.barh(
-                at,
-                -wide["added_control_costs"],
-                left=wide["gdp_gain"].clip(upper=0),
-                color=MORE,
-                label="Further controls",
+                parts["Lives saved"] = wide["value_of_lives"]
+            stack_bars(axes, parts, [LESS, MORE, "#92c5de"])
+            axes.plot(
+                wide[net].to_numpy(), range(count), "D", ms=5, color=INK, mec="white", mew=0.5, label="Net benefit"
             )
-            axes.plot(wide[net].to_numpy(), at, "D", ms=5, color=INK, mec="white", mew=0.5, label="Net benefit")
             axes.use_sticky_edges = False
             axes.set(title=f"{name} against {against}{', with lives valued' * lives}", xlabel=f"{billion} a year")
         name_rows(row, wide.index)

@@ -4,19 +4,24 @@ import textwrap
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import matplotlib as mpl
 import pandas as pd
 from cycler import cycler
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, XAxis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
+from PIL import Image
 
-from leeward.drawing.saving import save_figure
+from leeward.drawing.rulers import Names, add_rulers
 from leeward.drawing.wording import number
-from leeward.files.atomic import write_json
+from leeward.files.atomic import atomic, write_json
 from leeward.files.results import write_csv
 
 INK, LESS, MORE, NEUTRAL = "#22303c", "#2166ac", "#b2182b", "#8a97a3"
@@ -71,14 +76,46 @@ def new_figure(title: str, width: float = 8, height: float = 5) -> Figure:
     return figure
 
 
+def new_row(title: str, width: float, height: float, count: int) -> tuple[Figure, list[Axes]]:
+    """A new figure, and `count` panels side by side in it."""
+    figure = new_figure(title, width, height)
+    return figure, list(figure.subplots(1, count, squeeze=False)[0])
+
+
+def name_ticks(axis: Axis, names: Collection[str], size: float = 8, bold: Collection[str] = ()) -> None:
+    """Name the places 0, 1, 2 and so on along an axis, at right angles to it. `set_ticks` is far slower."""
+    axis.set_major_locator(FixedLocator(range(len(names))))
+    axis.set_major_formatter(Names(names, bold))
+    axis.set_tick_params(labelsize=size, labelrotation=90 * isinstance(axis, XAxis))
+
+
 def name_rows(panels: Sequence[Axes], names: Collection[str], bold: Collection[str] = ()) -> None:
     """Give panels that stand side by side the rows 0, 1, 2 and so on from the top down, named on the left."""
     for axes in panels:
         axes.set(yticks=[], ylim=(max(len(names), 1) - 0.3, -0.7))
-    panels[0].set_yticks(range(len(names)), list(names), fontsize=8)
+    name_ticks(panels[0].yaxis, names, bold=bold)
     panels[0].tick_params(axis="y", length=0)
-    for label, name in zip(panels[0].get_yticklabels(), names, strict=True):
-        label.set_fontweight("bold" if name in bold else "normal")
+
+
+def _save(figure: Figure, png: Path | BinaryIO, pdf: Path | BinaryIO) -> None:
+    """Lay a figure out once for both formats. Left to `savefig`, that would cost a further drawing for each."""
+    canvas = FigureCanvasAgg(figure)
+    add_rulers(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    canvas.draw()
+    opaque = Image.frombytes("RGB", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBX")
+    opaque.save(png, "png", compress_level=2, dpi=(figure.dpi, figure.dpi))
+    figure.savefig(pdf, format="pdf", dpi=figure.dpi, metadata={"CreationDate": None})
+
+
+def warm_up() -> None:
+    """Pay for what Matplotlib loads at its first figure, in a process from which jobs that draw will be forked."""
+    figure, (axes,) = new_row("Title", 2, 2, 1)
+    figure.colorbar(axes.imshow([[0, 1]], SEQUENTIAL, interpolation="none"), label="Label")
+    axes.legend(axes.plot([0, 1], "o-"), ["Line"])
+    _save(figure, BytesIO(), BytesIO())
 
 
 @dataclass
@@ -102,7 +139,8 @@ class Chapter:
         stem = self.results / "figures" / (name if suffix is None else f"{name}_{suffix}")
         if self.illustrative:
             figure.supxlabel("Illustrative data: not for citation", x=0.99, ha="right", color=MORE, fontsize=8)
-        save_figure(figure, stem)
+        with atomic(f"{stem}.png") as png, atomic(f"{stem}.pdf") as pdf:
+            _save(figure, png, pdf)
         write_csv(data, f"{stem}.csv")
         self._figures.append({"name": name, "file": f"figures/{stem.name}", "title": figure.get_suptitle()})
 

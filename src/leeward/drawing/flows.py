@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from leeward.drawing.chapter import INK
+from leeward.drawing.charts import draw_bars
 
 _BAR = 0.04
 _GAP, _LINE = 0.012, 0.034
@@ -46,7 +47,7 @@ def draw_flows(
     names = list(stages)
     for x, stage in enumerate(names):
         fill = [colours.get((stage, name), INK) for name in sizes[x].index]
-        axes.bar(x, heights[x], _BAR, tops[x], color=fill, zorder=2)
+        draw_bars(axes, x, heights[x], _BAR, tops[x], upright=True, color=fill, zorder=2)
         side = -1 if x == 0 else 1
         for name, size in sizes[x].items():
             middle = tops[x][name] + heights[x][name] / 2

@@ -8,7 +8,9 @@ import xarray as xr
 from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from leeward.drawing.chapter import DIVERGING, INK, SEQUENTIAL
@@ -57,21 +59,28 @@ def _shape(rings: Sequence[np.ndarray]) -> Path:
     return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
 
 
+def _draw_rings(axes: Axes, rings: Sequence[np.ndarray], colour: str, width: float) -> None:
+    """One line with gaps, which Matplotlib thins to the detail that the panel can show."""
+    gap = np.full((1, 2), np.nan)
+    x, y = np.concatenate([part for ring in rings for part in (ring, gap)]).T
+    axes.add_artist(Line2D(x, y, color=colour, linewidth=width, solid_capstyle="butt", snap=False))
+
+
 def _draw_outlines(axes: Axes, outlines: Outlines, highlight: Collection[str]) -> None:
     """Draw the borders, and frame the map on them with true shapes at its middle latitude."""
     if OUTSIDE in outlines:
         land = PathCollection([_shape(outlines[OUTSIDE])], facecolors=_MISSING, linewidths=0, zorder=-1)
         axes.add_collection(land, autolim=False)
     rings = [ring for region, own in outlines.items() if region != OUTSIDE for ring in own]
-    axes.add_collection(LineCollection(rings, colors=INK, linewidths=0.3, alpha=0.7), autolim=False)
-    bold = [ring for region in highlight for ring in outlines[region]]
-    axes.add_collection(LineCollection(bold, colors="black", linewidths=1.0), autolim=False)
+    _draw_rings(axes, rings, INK, 0.3)
+    if highlight:
+        _draw_rings(axes, [ring for region in highlight for ring in outlines[region]], "black", 1.0)
     points = np.concatenate(rings)
     low, high = points.min(axis=0), points.max(axis=0)
     pad = 0.015 * (high - low)
     axes.set(xlim=(low[0] - pad[0], high[0] + pad[0]), ylim=(low[1] - pad[1], high[1] + pad[1]))
     axes.set_aspect(1 / np.cos(np.radians((low[1] + high[1]) / 2)))
-    axes.set(xticks=[], yticks=[], frame_on=False)
+    axes.set_axis_off()
 
 
 def draw_field(
@@ -130,6 +139,28 @@ def draw_regions(
     if label is not None:
         add_colour_bar(shapes, axes, label)
     return shapes
+
+
+def map_grid(
+    figure: Figure,
+    fields: Mapping[str, xr.DataArray],
+    columns: int,
+    outlines: Outlines,
+    mask: xr.DataArray,
+    limits: Limits,
+    label: str,
+) -> list[Axes]:
+    """Small maps on one logarithmic scale. A map that is named after a region has that region in bold."""
+    grid = figure.add_gridspec(-(-len(fields) // columns), columns)
+    panels = [figure.add_subplot(grid[at]) for at in range(len(fields))]
+    images = [
+        draw_field(
+            axes, field, outlines, label=None, log=True, limits=limits, mask=mask, highlight={name} & {*outlines}
+        )
+        for axes, (name, field) in zip(panels, fields.items(), strict=True)
+    ]
+    add_colour_bar(max(images, key=lambda image: np.ma.filled(image.get_array(), 0).max()), panels, label)
+    return panels
 
 
 def land_of(geography: xr.Dataset) -> xr.DataArray:

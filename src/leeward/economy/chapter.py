@@ -7,7 +7,15 @@ import pandas as pd
 from matplotlib import colors
 from matplotlib.figure import Figure
 
-from leeward.drawing.chapter import DIVERGING, MOST_REGIONS, SEQUENTIAL, Chapter, name_rows, new_figure
+from leeward.drawing.chapter import (
+    DIVERGING,
+    MOST_REGIONS,
+    SEQUENTIAL,
+    Chapter,
+    name_rows,
+    new_figure,
+)
+from leeward.drawing.charts import draw_bars, heat_map
 from leeward.drawing.stressors import amount, headline, scaled, spoken
 from leeward.drawing.wording import number, percent
 from leeward.files.results import read_csv
@@ -79,8 +87,8 @@ def _balance_figure(one: pd.DataFrame, stressor: str) -> Figure:
     title = f"{spoken(stressor, capital=True)} by where it is released and by whose demand causes it"
     figure = new_figure(title, 7.5, 1.8 + 0.19 * len(shown))
     axes, rows = figure.subplots(), np.arange(len(shown))
-    axes.barh(rows - 0.2, shown["production"] / size, 0.4, label="Production-based")
-    axes.barh(rows + 0.2, shown["consumption"] / size, 0.4, label="Consumption-based")
+    draw_bars(axes, rows - 0.2, shown["production"] / size, 0.4, color="C0", label="Production-based")
+    draw_bars(axes, rows + 0.2, shown["consumption"] / size, 0.4, color="C1", label="Consumption-based")
     name_rows([axes], shown.index)
     axes.set_xlabel(f"{unit} a year")
     axes.legend(loc="lower right")
@@ -92,11 +100,9 @@ def flow_figure(flows: pd.DataFrame, title: str, *, change: bool) -> Figure:
     senders = flows["value"].abs().groupby(flows["from_region"], sort=False).sum()
     rows = senders.index[senders.rank(ascending=False, method="first") <= MOST_REGIONS].tolist()
     columns = rows + [name for name in flows["to_region"].unique() if name not in senders.index]
-    matrix = (
-        flows.pivot(index="from_region", columns="to_region", values="value").loc[rows, columns].to_numpy(copy=True)
-    )
+    matrix = flows.pivot(index="from_region", columns="to_region", values="value").loc[rows, columns]
     if not change:
-        np.fill_diagonal(matrix, np.nan)
+        matrix = matrix.mask(np.eye(*matrix.shape, dtype=bool))
     size, unit = scaled(np.abs(np.nan_to_num(matrix)).max() / 100, flows["unit"].iloc[0])
     top = np.abs(np.nan_to_num(matrix)).max() / size or 1.0
     linear = 10 ** np.floor(np.log10(top / 50))
@@ -105,9 +111,7 @@ def flow_figure(flows: pd.DataFrame, title: str, *, change: bool) -> Figure:
     side = 3.2 + 0.15 * len(rows)
     figure = new_figure(title, side + 1, side)
     axes = figure.subplots()
-    image = axes.imshow(matrix / size, DIVERGING if change else SEQUENTIAL, norm, interpolation="none")
-    axes.set_xticks(range(len(columns)), columns, rotation=90, fontsize=8)
-    axes.set_yticks(range(len(rows)), rows, fontsize=8)
+    image = heat_map(axes, matrix / size, 8, cmap=DIVERGING if change else SEQUENTIAL, norm=norm)
     axes.set(xlabel="For final demand in", ylabel="Released in")
     figure.colorbar(image, ax=axes, label=f"{unit} a year", shrink=0.7, format=lambda value, _: number(value))
     return figure

@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from leeward.drawing.chapter import MOST_REGIONS, NEUTRAL, Chapter, new_figure
+from leeward.drawing.chapter import MOST_REGIONS, NEUTRAL, Chapter, name_ticks, new_figure
+from leeward.drawing.charts import draw_bars, stack_bars
 from leeward.drawing.maps import draw_field, field_table, land_of
 from leeward.drawing.stressors import amount, headline, scaled, spoken
 from leeward.drawing.wording import in_words, number, percent
@@ -45,10 +46,9 @@ def _add_months(chapter: Chapter, tonnes: xr.DataArray) -> None:
     size, unit = scaled(total.max(), "t")
     figure = new_figure(f"When {name} is emitted in the baseline", 7, 3.2)
     axes = figure.subplots()
-    for index, (source, rates) in enumerate(daily.iterrows()):
-        if rates.any():
-            below = daily.iloc[:index].sum()
-            axes.bar(calendar.month_abbr[1:], rates / size, bottom=below / size, label=source, color=f"C{index}")
+    emitting = daily.any(axis=1)
+    stack_bars(axes, daily[emitting].T / size, [f"C{at}" for at in np.flatnonzero(emitting)], upright=True)
+    axes.set_xticks(range(12), calendar.month_abbr[1:])
     axes.set_ylabel(f"{unit} a day")
     if total.any():
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)
@@ -63,9 +63,9 @@ def _add_months(chapter: Chapter, tonnes: xr.DataArray) -> None:
 
 def _paired_bars(axes: Axes, rows: pd.DataFrame, size: float, *, labelled: bool) -> None:
     at = np.arange(len(rows))
-    axes.bar(at - 0.2, rows["study"] / size, 0.4, label="This study")
-    axes.bar(at + 0.2, rows["reference"] / size, 0.4, label="Reference inventory", color=NEUTRAL)
-    axes.set_xticks(at if labelled else [], rows.index if labelled else [], rotation=90, fontsize=8)
+    draw_bars(axes, at - 0.2, rows["study"] / size, 0.4, upright=True, color="C0", label="This study")
+    draw_bars(axes, at + 0.2, rows["reference"] / size, 0.4, upright=True, label="Reference inventory", color=NEUTRAL)
+    name_ticks(axes.xaxis, rows.index if labelled else [])
     axes.set_xlim(-0.7, len(rows) - 0.3)
 
 
@@ -89,7 +89,6 @@ def _add_comparison(chapter: Chapter, table: pd.DataFrame) -> None:
             size, unit = scaled(rows[["study", "reference"]].max(axis=None), "t")
             _paired_bars(axes, rows, size, labelled=pollutant == pollutants[-1])
             axes.set_ylabel(f"{spoken(pollutant).removeprefix('primary ')}\n{unit} a year" if axes is row[0] else unit)
-    figure.align_ylabels()
     panels[0, 0].set_title("By source")
     panels[0, 1].set_title("By region" if len(sizes) == len(regions) else f"The {len(regions)} largest regions")
     panels[0, 1].legend(ncols=2, loc="upper right")

@@ -8,7 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from leeward.drawing.chapter import INK, LESS, MORE, NEUTRAL, Drawn, name_rows, new_figure
+from leeward.drawing.chapter import INK, LESS, MORE, NEUTRAL, Drawn, name_rows, new_figure, new_row
+from leeward.drawing.charts import stack_bars
 from leeward.drawing.maps import draw_field, field_table
 from leeward.drawing.wording import EFFECTS, capitalised, scale_of
 from leeward.files.outlines import Outlines
@@ -34,17 +35,15 @@ def cell_map(field: xr.DataArray, outlines: Outlines, counted: str, cause: str) 
 def deaths_by_age(table: pd.DataFrame) -> Drawn:
     """From the rows of `by_age.csv` for one simulation and region."""
     functions = table["function"].unique()
-    figure = new_figure("Deaths at baseline by age and cause", max(6, 3.2 * len(functions)), 4.4)
+    figure, panels = new_row("Deaths at baseline by age and cause", max(6, 3.2 * len(functions)), 4.4, len(functions))
     ages = sorted(table["age"].unique(), key=lambda age: int(age.rstrip("+").split("-")[0]))
     causes = list(table["cause"].unique())
     size, scale = scale_of(table["mean"])
-    for axes, name in zip(figure.subplots(1, len(functions), squeeze=False)[0], functions, strict=True):
-        rows, left = table[table["function"] == name], np.zeros(len(ages))
-        for cause, some in rows.groupby("cause", sort=False):
-            deaths = some.set_index("age")["mean"].reindex(ages, fill_value=0).to_numpy() / size
-            colour, label = f"C{causes.index(cause)}", str(cause).replace("_", " ")
-            axes.barh(range(len(ages)), deaths, left=left, color=colour, label=label)
-            left = left + deaths
+    for axes, name in zip(panels, functions, strict=True):
+        rows = table[table["function"] == name]
+        deaths = rows.pivot(index="age", columns="cause", values="mean").reindex(ages)[rows["cause"].unique()] / size
+        colours = [f"C{causes.index(cause)}" for cause in deaths]
+        stack_bars(axes, deaths.rename(columns=lambda cause: str(cause).replace("_", " ")), colours)
         _label(axes, scale, "deaths")
         axes.set_title(f"{name}: {POLLUTANTS[rows['pollutant'].iloc[0]]}")
         axes.legend(loc="upper right")
@@ -55,9 +54,9 @@ def deaths_by_age(table: pd.DataFrame) -> Drawn:
 
 def distributions(draws: pd.DataFrame, totals: pd.DataFrame) -> Drawn:
     """A histogram of the baseline's draws for each row of `totals` (Tian et al., Fig. S1)."""
-    figure = new_figure("Uncertainty of the totals at baseline", max(5, 3.1 * len(totals)), 3.2)
+    figure, panels = new_row("Uncertainty of the totals at baseline", max(5, 3.1 * len(totals)), 3.2, len(totals))
     tables = []
-    for axes, row in zip(figure.subplots(1, len(totals), squeeze=False)[0], totals.to_dict("records"), strict=True):
+    for axes, row in zip(panels, totals.to_dict("records"), strict=True):
         values = draws[row["quantity"]]
         size, scale = scale_of(values)
         counts, edges = np.histogram(values / size, _BINS)
@@ -126,10 +125,8 @@ def sensitivity(table: pd.DataFrame) -> Drawn:
     tallest = max(map(len, panels.values()), default=1)
     figure = new_figure("How totals at baseline depend on choices", max(5, 3.4 * len(panels)), 1.9 + 0.22 * tallest)
     for at, (title, rows) in enumerate(panels.items(), 1):
-        axes, rows = (
-            figure.add_subplot(1, len(panels), at),
-            rows.sort_values("pollutant", ascending=False, kind="stable"),
-        )
+        axes = figure.add_subplot(1, len(panels), at)
+        rows = rows.sort_values("pollutant", ascending=False, kind="stable")
         size, scale = scale_of(rows["high"])
         axes.hlines(range(len(rows)), rows["low"] / size, rows["high"] / size, NEUTRAL, linewidth=2)
         axes.plot(rows["mean"] / size, range(len(rows)), "o", color=INK, markersize=4)

@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 from matplotlib import color_sequences
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from leeward.drawing.chapter import INK, MORE, NEUTRAL, Drawn, new_figure
+from leeward.drawing.chapter import INK, MORE, NEUTRAL, Drawn, new_figure, new_row
+from leeward.drawing.charts import draw_bars, stack_bars
 from leeward.drawing.flows import draw_flows
-from leeward.drawing.maps import add_colour_bar, draw_field, field_table, population_mean
+from leeward.drawing.maps import add_colour_bar, draw_field, field_table, map_grid, population_mean
 from leeward.drawing.wording import number, percent, words
 from leeward.files.outlines import Outlines
 from leeward.labels import ALL
@@ -61,16 +61,13 @@ def emitter_maps(
     shape = np.clip(np.ptp(lat) / np.ptp(lon) / np.cos(np.radians(lat.mean())), 0.4, 1.2)
     height = 1.2 + rows * (0.3 + 9.5 / max(columns, 2) * shape)
     figure = new_figure(f"PM2.5 caused by each group of emitters, {year}", 10, height)
-    panels = figure.subplots(rows, columns, squeeze=False).ravel()
     top = max(float(field.where(land).quantile(0.999)) for field in shown.values())
     top = top if top > 0 else 1.0
-    images = []
-    for axes, (name, field) in zip(panels, shown.items(), strict=False):
-        images.append(draw_field(axes, field, outlines, label=None, log=True, limits=(top / 100, top), mask=land))
+    label = "Annual mean PM2.5 (µg/m³); each title gives the population-weighted mean"
+    for axes, name in zip(
+        map_grid(figure, shown, columns, outlines, land, (top / 100, top), label), shown, strict=True
+    ):
         axes.set_title(f"{words(name)}: {number(means[name], figures=2)}", fontsize=8)
-    for axes in panels[len(shown) :]:
-        axes.set_axis_off()
-    add_colour_bar(images[0], list(panels), "Annual mean PM2.5 (µg/m³); each title gives the population-weighted mean")
     return figure, field_table(shown, land)
 
 
@@ -95,10 +92,7 @@ def paired_bars(exposure: pd.DataFrame, groups: pd.DataFrame, year: int) -> Draw
     ):
         parts = table.groupby(["group", "measure", column])["value"].sum().unstack().reindex(bars).fillna(0.0)
         parts = parts[_ranked(table, column)]
-        above, below = (side.cumsum(axis=1) - side for side in (parts.clip(lower=0), parts.clip(upper=0)))
-        for name, part in parts.items():
-            bottom = above[name].where(part >= 0, below[name])
-            axes.bar(at, part, 0.9, bottom, color=colours[column, name], label=words(name))
+        stack_bars(axes, parts.rename(columns=words), [colours[column, name] for name in parts], 0.9, at, upright=True)
         tops = parts.clip(lower=0).sum(axis=1)
         for x, (group, inequity) in zip(at[::2], groups["inequity"].items(), strict=True):
             text = f"{words(group)}: {percent(inequity, signed=True)}"
@@ -109,44 +103,38 @@ def paired_bars(exposure: pd.DataFrame, groups: pd.DataFrame, year: int) -> Draw
     return figure, table
 
 
-def _side_by_side(axes: Axes, table: pd.DataFrame, colours: list[str]) -> None:
-    """A cluster of bars for each row, with a bar for each column."""
-    width = 0.8 / table.shape[1]
-    for step, ((name, values), colour) in enumerate(zip(table.items(), colours, strict=True)):
-        axes.bar(np.arange(len(table)) - 0.4 + (step + 0.5) * width, values, width, color=colour, label=words(name))
-    axes.set_xticks(range(len(table)), [words(name) for name in table.index])
-
-
 def _year_axis(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.set_xlabel("Year")
 
 
-def _styles(axes: Axes, solid: str, dashed: str) -> None:
-    keys = [Line2D([], [], color=INK, label=solid), Line2D([], [], color=INK, linestyle="--", label=dashed)]
-    axes.legend(handles=[*axes.get_legend_handles_labels()[0], *keys], fontsize=8)
+def _paired_lines(axes: Axes, table: pd.DataFrame, columns: dict[str, str], title: str) -> None:
+    """Each group's PM2.5 by year: a solid line for the first of two `columns` (name: label), dashed for the second."""
+    for at, (group, rows) in enumerate(table.groupby("group", sort=False)):
+        for column, style, label in zip(columns, ("-", "--"), (words(group), None), strict=True):
+            axes.plot(rows["year"], rows[column], f"C{at}{style}", label=label)
+    for label, style in zip(columns.values(), ("-", "--"), strict=True):
+        axes.plot([], [], style, color=INK, label=label)
+    axes.set(title=title, ylabel="PM2.5 (µg/m³)", ylim=(0, None))
+    axes.legend(fontsize=8)
+    _year_axis(axes)
 
 
 def trends(groups: pd.DataFrame, year: int) -> Drawn:
     """Fig. 3: the parts of each group's inequity and, if there are several years, exposure and inequity over them."""
     several = groups["year"].nunique() > 1
-    figure = new_figure("What makes pollution inequity" + ", and how it has changed" * several, 11 if several else 6, 4)
-    first, *others = figure.subplots(1, 3 if several else 1, squeeze=False)[0]
+    title = "What makes pollution inequity" + ", and how it has changed" * several
+    figure, (first, *others) = new_row(title, 11 if several else 6, 4, 3 if several else 1)
     now = groups[groups["year"] == year].set_index("group")
     # I = (mean − C)/C + (E − mean)/C. The two parts stack if they agree in sign, and otherwise point apart.
     caused, names = now["caused"].where(now["caused"] != 0), [words(name) for name in now.index]
     consuming, living = (
         ((high - low) / caused).fillna(0.0) for high, low in ((now["mean"], caused), (now["exposed"], now["mean"]))
     )
+    stacked = consuming.where(consuming * living > 0, 0.0)
     for part, bottom, share, colour, label in (
         (consuming, 0.0, now["consumption_share"], INK, "Due to consumption"),
-        (
-            living,
-            consuming.where(consuming * living > 0, 0.0),
-            now["exposure_share"],
-            NEUTRAL,
-            "Due to where people live",
-        ),
+        (living, stacked, now["exposure_share"], NEUTRAL, "Due to where people live"),
     ):
         bars = first.bar(names, part, 0.7, bottom, color=colour, label=label)
         roomy = part.abs() > 0.05 * now["inequity"].abs().max()
@@ -158,14 +146,10 @@ def trends(groups: pd.DataFrame, year: int) -> Drawn:
     first.legend(fontsize=8)
     if several:
         for at, (group, rows) in enumerate(groups.groupby("group", sort=False)):
-            others[0].plot(rows["year"], rows["exposed"], f"C{at}-", label=words(group))
-            others[0].plot(rows["year"], rows["caused"], f"C{at}--")
             others[1].plot(rows["year"], rows["inequity"], f"C{at}.-", label=words(group))
-        others[0].set(title="Exposed and caused", ylabel="PM2.5 (µg/m³)", ylim=(0, None))
         others[1].set(title="Pollution inequity", ylabel="Exposed / caused − 1")
-        _styles(others[0], "Exposed", "Caused")
-        for axes in others:
-            _year_axis(axes)
+        _year_axis(others[1])
+        _paired_lines(others[0], groups, {"exposed": "Exposed", "caused": "Caused"}, "Exposed and caused")
     for axes in [first, *others[1:]]:
         axes.axhline(0, color=INK, linewidth=0.6)
         axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
@@ -183,7 +167,11 @@ def consumption_effects(groups: pd.DataFrame, year: int) -> Drawn:
     }
     figure = new_figure(f"How the amount and the mix of consumption change the exposure caused, {year}", 8, 4)
     axes = figure.subplots()
-    _side_by_side(axes, groups[list(cases)].rename(columns=cases).T, [f"C{at}" for at in range(len(groups))])
+    width = 0.8 / len(groups)
+    for step, (group, values) in enumerate(groups[list(cases)].iterrows()):
+        at = np.arange(len(cases)) - 0.4 + (step + 0.5) * width
+        draw_bars(axes, at, values, width, upright=True, color=f"C{step}", label=words(str(group)))
+    axes.set_xticks(range(len(cases)), list(cases.values()))
     axes.axhline(groups["mean"].iloc[0], color=INK, linestyle="--", linewidth=0.8, label="Everyone")
     axes.set_ylabel("Exposure caused (µg/m³)")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -210,12 +198,8 @@ def beside_observations(
     scatter.axline((0, 0), slope=1, color=INK, linewidth=0.6)
     scatter.set(xlim=(0, top), ylim=(0, top), aspect=1, xlabel="Observed (µg/m³)", ylabel="Modelled (µg/m³)")
     scatter.set_title(f"Counties in {year}, sized by people, before any anchoring")
-    for at, (group, rows) in enumerate(series[series["group"] != ALL].groupby("group", sort=False)):
-        lines.plot(rows["year"], rows["modelled"], f"C{at}-", label=words(group))
-        lines.plot(rows["year"], rows["observed"], f"C{at}--")
-    lines.set(title="Each group's mean exposure", ylabel="PM2.5 (µg/m³)", ylim=(0, None))
-    _styles(lines, "These results", "Observed")
-    _year_axis(lines)
+    columns = {"modelled": "These results", "observed": "Observed"}
+    _paired_lines(lines, series[series["group"] != ALL], columns, "Each group's mean exposure")
     cells = field_table({name: fields[name] for name in titles}, inhabited)
     return figure, pd.concat(
         [cells.assign(panel="maps"), counties.assign(panel="counties"), series.assign(panel="years")]

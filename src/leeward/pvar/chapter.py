@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from leeward.drawing.chapter import INK, NEUTRAL, Chapter, new_figure
+from leeward.drawing.charts import stack_bars
 from leeward.drawing.wording import in_words, number, percent, plural
 from leeward.files.results import read_csv
 from leeward.labels import ALL
@@ -28,7 +29,7 @@ def _grid(title: str, size: int, legend: bool) -> tuple[Figure, np.ndarray]:
     right = 1.5 if legend else 0.2
     width, height = max(6.5, 1.1 + 1.9 * size + right), max(4, 1.5 + 1.5 * size)
     figure = new_figure(title, width, height)
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     margins = {"left": 1.1 / width, "right": 1 - right / width, "bottom": 0.75 / height, "top": 1 - 0.7 / height}
     axes = figure.subplots(size, size, squeeze=False, sharex=True, sharey="row", gridspec_kw=margins)
     axes[0, 0].xaxis.set_major_locator(MaxNLocator(4, integer=True))
@@ -49,7 +50,7 @@ def draw_responses(table: pd.DataFrame, settings: PvarSettings, title: str) -> F
     for panel in axes.flat:
         panel.axhline(0, color=NEUTRAL, linewidth=0.7)
     for at, name in enumerate(names):
-        axes[0, at].set_title(f"Shock to {name}", y=1)
+        axes[0, at].set_title(f"Shock to {name}")
         axes[at, 0].set_ylabel(f"Change in\n{_label(name, settings)}")
         axes[at, 0].yaxis.set_major_locator(MaxNLocator(4))
     if len(samples) > 1:
@@ -67,18 +68,15 @@ def draw_variance(table: pd.DataFrame, settings: PvarSettings) -> Figure:
     axes = figure.subplots(rows, len(names), squeeze=False, sharey="row")
     colours = [f"C{at}" for at in range(len(names))]
     for at, name in enumerate(names):
-        shares = (
-            100
-            * table[table["response"] == name].pivot(index=["sample", "period"], columns="shock", values="value")[names]
-        )
+        shares = table[table["response"] == name].pivot(index=["sample", "period"], columns="shock", values="value")
+        shares = 100 * shares[names]
         whole = shares.loc[ALL]
         layers = axes[0, at].stackplot(whole.index, whole.to_numpy().T, colors=colours)
         axes[0, at].set(title=name, xlabel="Periods ahead", xlim=(1, settings.horizon), ylim=(0, 100))
         axes[0, at].xaxis.set_major_locator(MaxNLocator(5, integer=True))
         if rows > 1:
-            last = shares.xs(settings.horizon, level="period").loc[samples]
-            for shock, colour in zip(names, colours, strict=True):
-                axes[1, at].barh(samples, last[shock], left=last.cumsum(axis=1)[shock] - last[shock], color=colour)
+            stack_bars(axes[1, at], shares.xs(settings.horizon, level="period").loc[samples], colours)
+            axes[1, at].set_yticks(range(len(samples)), samples)
             axes[1, at].set(xlabel=f"% at {settings.horizon} periods", xlim=(0, 100), ylim=(len(samples) - 0.5, -0.5))
     axes[0, 0].set_ylabel("Share of variance, whole panel (%)")
     figure.legend(layers, names, loc="outside right center", title="Shock")

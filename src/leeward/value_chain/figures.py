@@ -8,8 +8,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from leeward.drawing.chapter import INK, LESS, MORE, SEQUENTIAL, name_rows, new_figure
-from leeward.drawing.maps import Limits, add_colour_bar, colour_scale, draw_field
+from leeward.drawing.chapter import INK, LESS, MORE, SEQUENTIAL, name_rows, new_figure, new_row
+from leeward.drawing.charts import heat_map, stack_bars
+from leeward.drawing.maps import Limits, colour_scale, map_grid
 from leeward.drawing.stressors import spoken
 from leeward.files.outlines import Outlines
 
@@ -30,20 +31,12 @@ def _height(rows: int) -> float:
 def draw_terms(table: pd.DataFrame) -> Figure:
     """A panel for each stressor of `stressor, region, term, share`, with regions in the table's order."""
     stressors, regions = table["stressor"].unique(), pd.Index(table["region"].unique())
-    figure = new_figure(
-        "Which demand each region's industries serve", max(7.5, 1 + 2.7 * len(stressors)), _height(len(regions)) + 0.4
-    )
-    axes = figure.subplots(1, len(stressors), squeeze=False)[0]
-    edges = np.ravel(np.arange(len(regions))[:, None] + [-0.4, 0.4])
+    title, width = "Which demand each region's industries serve", max(7.5, 1 + 2.7 * len(stressors))
+    figure, axes = new_row(title, width, _height(len(regions)) + 0.4, len(stressors))
+    labels, colours = zip(*TERMS.values(), strict=True)
     for panel, stressor in zip(axes, stressors, strict=True):
         shares = table[table["stressor"] == stressor].pivot(index="region", columns="term", values="share")
-        shares = 100 * shares.loc[regions, list(TERMS)].fillna(0)
-        starts = shares.clip(lower=0).cumsum(axis=1).where(shares >= 0, shares.clip(upper=0).cumsum(axis=1)) - shares
-        for term, (label, colour) in TERMS.items():
-            start, end = (
-                np.insert(v.to_numpy(), range(1, len(v)), np.nan) for v in (starts[term], starts[term] + shares[term])
-            )
-            panel.stairs(end, edges, baseline=start, orientation="horizontal", fill=True, color=colour, label=label)
+        stack_bars(panel, 100 * shares.loc[regions, list(TERMS)].set_axis(labels, axis=1), colours)
         panel.set(title=spoken(stressor, capital=True), xlabel="Share of the region's total (%)")
     name_rows(axes, regions)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", fontsize=8)
@@ -52,10 +45,8 @@ def draw_terms(table: pd.DataFrame) -> Figure:
 
 def draw_rankings(title: str, panels: Mapping[tuple[str, str], pd.DataFrame]) -> Figure:
     """Sorted bars of `region, value` under each (heading, unit). With `low` and `high` they are harm, with whiskers."""
-    figure = new_figure(title, max(6.5, 2.8 * len(panels)), _height(max(map(len, panels.values()))))
-    for axes, ((heading, unit), rows) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
-    ):
+    figure, row = new_row(title, max(6.5, 2.8 * len(panels)), _height(max(map(len, panels.values()))), len(panels))
+    for axes, ((heading, unit), rows) in zip(row, panels.items(), strict=True):
         rows, at = rows.sort_values("value", ascending=False, kind="stable"), np.arange(len(rows))
         harm = "low" in rows and rows["low"].notna().any()
         axes.hlines(at, 0, rows["value"], color=MORE if harm else LESS, linewidth=6.5, alpha=0.75)
@@ -72,9 +63,7 @@ def draw_matrix(matrix: pd.DataFrame, label: str) -> Figure:
     side = _height(len(matrix)) + 0.8
     figure = new_figure("Whose trade-related emissions harm whom", max(6, side + 0.8), side)
     axes, norm = figure.subplots(), colour_scale(matrix.to_numpy(), diverging=False, log=True, limits=None)
-    image = axes.imshow(matrix.clip(lower=norm.vmin), SEQUENTIAL, norm, aspect="auto", interpolation="none")
-    axes.set_xticks(range(matrix.shape[1]), matrix.columns, rotation=90, fontsize=7)
-    axes.set_yticks(range(len(matrix)), matrix.index, fontsize=7)
+    image = heat_map(axes, matrix.clip(lower=norm.vmin), 7, cmap=SEQUENTIAL, norm=norm, aspect="auto")
     axes.set(xlabel="Region that suffers", ylabel="Region that emits")
     axes.tick_params(length=0)
     figure.colorbar(image, label=label, extend="min", format="{x:,.10g}", aspect=35).minorticks_off()
@@ -84,19 +73,13 @@ def draw_matrix(matrix: pd.DataFrame, label: str) -> Figure:
 def draw_maps(
     title: str, fields: Mapping[str, xr.DataArray], outlines: Outlines, inside: xr.DataArray, label: str, width: float
 ) -> Figure:
-    """Small maps on one logarithmic scale. A map that is named after a region has that region in bold."""
+    """Small maps in a square, each under its name."""
     columns = int(np.ceil(np.sqrt(len(fields))))
     rows = -(-len(fields) // columns)
     figure = new_figure(title, width, 1.4 + rows * (0.2 + 0.72 * width / columns))
-    axes = figure.subplots(rows, columns, squeeze=False).ravel()
     values = np.concatenate([field.transpose(*inside.dims).values[inside.values] for field in fields.values()])
     norm = colour_scale(values, diverging=False, log=True, limits=None)
     limits = cast(Limits, (norm.vmin, norm.vmax))
-    for panel in axes:
-        panel.set_axis_off()
-    for panel, (name, field) in zip(axes, fields.items(), strict=False):
-        bold = [name] if name in outlines else []
-        image = draw_field(panel, field, outlines, label=None, log=True, limits=limits, mask=inside, highlight=bold)
-        panel.set_title(name, fontsize=9, y=1, pad=2)
-    add_colour_bar(image, list(axes), label)
+    for panel, name in zip(map_grid(figure, fields, columns, outlines, inside, limits, label), fields, strict=True):
+        panel.set_title(name, fontsize=9, pad=2)
     return figure
