@@ -145,5 +145,6 @@ def benefits(table: pd.DataFrame, billion: str) -> Drawn:
             axes.set(title=f"{name} against {against}{', with lives valued' * lives}", xlabel=f"{billion} a year")
         name_rows(row, wide.index)
     entries = {label: mark for axes in grid.flat for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    entries["Net benefit"] = entries.pop("Net benefit")  # after its parts
     figure.legend(entries.values(), entries, loc="outside right center")
     return figure, table

@@ -1,14 +1,17 @@
 """One topic's share of the report: findings in words, figures, tables, assumptions and sources."""
 
+import struct
 import textwrap
+import zlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from io import BytesIO
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib import font_manager
@@ -17,7 +20,6 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
-from PIL import Image
 
 from leeward.drawing.rulers import Names, add_rulers
 from leeward.drawing.wording import number
@@ -97,17 +99,30 @@ def name_rows(panels: Sequence[Axes], names: Collection[str], bold: Collection[s
     panels[0].tick_params(axis="y", length=0)
 
 
-def _save(figure: Figure, png: Path | BinaryIO, pdf: Path | BinaryIO) -> None:
-    """Lay a figure out once for both formats. Left to `savefig`, that would cost a further drawing for each."""
-    canvas = FigureCanvasAgg(figure)
+def _png(pixels: np.ndarray, dpi: float) -> bytes:
+    """An RGBA image as a PNG. Rows are not filtered, which for flat colours is as small and three times as fast."""
+    height, width, _ = pixels.shape
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),
+        b"pHYs" + struct.pack(">2IB", *[round(dpi / 0.0254)] * 2, 1),
+        b"IDAT" + zlib.compress(np.pad(pixels.reshape(height, -1), ((0, 0), (1, 0))).data, 2),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+
+
+def _render(figure: Figure) -> dict[str, bytes]:
+    """A figure's files by extension. It is laid out once: left to `savefig`, that costs a further drawing for each."""
+    canvas, pdf = FigureCanvasAgg(figure), BytesIO()
     add_rulers(figure)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
     canvas.draw()
-    opaque = Image.frombytes("RGB", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBX")
-    opaque.save(png, "png", compress_level=2, dpi=(figure.dpi, figure.dpi))
+    png = _png(np.asarray(canvas.buffer_rgba()), figure.dpi)
     figure.savefig(pdf, format="pdf", dpi=figure.dpi, metadata={"CreationDate": None})
+    return {"png": png, "pdf": pdf.getvalue()}
 
 
 def warm_up() -> None:
@@ -115,7 +130,7 @@ def warm_up() -> None:
     figure, (axes,) = new_row("Title", 2, 2, 1)
     figure.colorbar(axes.imshow([[0, 1]], SEQUENTIAL, interpolation="none"), label="Label")
     axes.legend(axes.plot([0, 1], "o-"), ["Line"])
-    _save(figure, BytesIO(), BytesIO())
+    _render(figure)
 
 
 @dataclass
@@ -139,8 +154,9 @@ class Chapter:
         stem = self.results / "figures" / (name if suffix is None else f"{name}_{suffix}")
         if self.illustrative:
             figure.supxlabel("Illustrative data: not for citation", x=0.99, ha="right", color=MORE, fontsize=8)
-        with atomic(f"{stem}.png") as png, atomic(f"{stem}.pdf") as pdf:
-            _save(figure, png, pdf)
+        for extension, content in _render(figure).items():
+            with atomic(f"{stem}.{extension}") as scratch:
+                scratch.write_bytes(content)
         write_csv(data, f"{stem}.csv")
         self._figures.append({"name": name, "file": f"figures/{stem.name}", "title": figure.get_suptitle()})
 

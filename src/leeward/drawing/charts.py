@@ -22,7 +22,7 @@ def draw_bars(
     *,
     upright: bool = False,
     **style: Any,
-) -> PolyCollection:
+) -> None:
     """As `Axes.barh`, or `Axes.bar` if `upright`, but one artist for all the bars, which is far faster."""
     middle, low, size = np.broadcast_arrays(*(np.asarray(values, float) for values in (at, start, sizes)))
     corners = np.stack(
@@ -32,7 +32,6 @@ def draw_bars(
     (bars.sticky_edges.y if upright else bars.sticky_edges.x).append(0)
     axes.add_collection(bars)
     axes.autoscale_view()
-    return bars
 
 
 def stack_bars(

@@ -1,6 +1,7 @@
 """Maps of fields and of regions, with outlines, for any country and with no projection library."""
 
 from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,11 +60,11 @@ def _shape(rings: Sequence[np.ndarray]) -> Path:
     return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
 
 
-def _draw_rings(axes: Axes, rings: Sequence[np.ndarray], colour: str, width: float) -> None:
+def _draw_rings(axes: Axes, rings: Sequence[np.ndarray], **style: Any) -> None:
     """One line with gaps, which Matplotlib thins to the detail that the panel can show."""
     gap = np.full((1, 2), np.nan)
     x, y = np.concatenate([part for ring in rings for part in (ring, gap)]).T
-    axes.add_artist(Line2D(x, y, color=colour, linewidth=width, solid_capstyle="butt", snap=False))
+    axes.add_artist(Line2D(x, y, solid_capstyle="butt", snap=False, **style))
 
 
 def _draw_outlines(axes: Axes, outlines: Outlines, highlight: Collection[str]) -> None:
@@ -72,9 +73,9 @@ def _draw_outlines(axes: Axes, outlines: Outlines, highlight: Collection[str]) -
         land = PathCollection([_shape(outlines[OUTSIDE])], facecolors=_MISSING, linewidths=0, zorder=-1)
         axes.add_collection(land, autolim=False)
     rings = [ring for region, own in outlines.items() if region != OUTSIDE for ring in own]
-    _draw_rings(axes, rings, INK, 0.3)
+    _draw_rings(axes, rings, color=INK, linewidth=0.3, alpha=0.6)
     if highlight:
-        _draw_rings(axes, [ring for region in highlight for ring in outlines[region]], "black", 1.0)
+        _draw_rings(axes, [ring for region in highlight for ring in outlines[region]], color="black", linewidth=1)
     points = np.concatenate(rings)
     low, high = points.min(axis=0), points.max(axis=0)
     pad = 0.015 * (high - low)
@@ -159,7 +160,7 @@ def map_grid(
         )
         for axes, (name, field) in zip(panels, fields.items(), strict=True)
     ]
-    add_colour_bar(max(images, key=lambda image: np.ma.filled(image.get_array(), 0).max()), panels, label)
+    add_colour_bar(max(images, key=lambda image: np.ma.asarray(image.get_array()).filled(0).max()), panels, label)
     return panels
 
 

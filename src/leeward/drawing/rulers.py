@@ -6,6 +6,7 @@ which is half the cost of a figure. A `Ruler` takes the axis's own locator, form
 
 from collections.abc import Collection
 from functools import cache
+from typing import cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,6 +20,8 @@ from matplotlib.transforms import Bbox
 
 _ASCENT = 0.76
 """The part of a line of type that is above its baseline."""
+_BELOW = 0.62
+"""The part that is below a tick on the left, which points at the middle of the capitals."""
 
 
 class Names(FixedFormatter):
@@ -43,15 +46,15 @@ class Ruler(Artist):
         super().__init__()
         self.axis, self.tick, self.across = axis, axis.majorTicks[0], isinstance(axis, XAxis)
         self.turned = self.tick.label1.get_rotation() == 90
-        self.gap = self.tick.get_tick_padding() + self.tick.get_pad()
+        self.gap = self.tick.get_tick_padding() + cast(float, self.tick.get_pad())
         self.column = [self]
         """The rulers whose labels line up with this one's."""
-        self._found: dict[int, tuple[np.ndarray, list[tuple[str, FontProperties]], np.ndarray]] = {}
+        self._space: int | None = None
         self.set_clip_on(False)
 
     def _ticks(self) -> tuple[np.ndarray, list[tuple[str, FontProperties]], np.ndarray]:
         """The ticks in view: their values, their texts, and the width and height of each text in points."""
-        if (space := self.axis.get_tick_space()) not in self._found:
+        if (space := self.axis.get_tick_space()) != self._space:
             formatter, values = self.axis.get_major_formatter(), np.asarray(self.axis.get_majorticklocs(), float)
             plain, bold = (self.tick.label1.get_fontproperties().copy() for _ in range(2))
             bold.set_weight("bold")
@@ -63,8 +66,10 @@ class Ruler(Artist):
                 if shown and self.tick.label1.get_visible()
             ]
             sizes = np.reshape([(_width(*text), plain.get_size_in_points()) for text in texts], (-1, 2))
-            self._found[space] = values[seen], texts, sizes[:, ::-1] if self.turned else sizes
-        return self._found[space]
+            self.axis.offsetText.set_text(formatter.get_offset() if texts else "")
+            self._space = space
+            self._found = values[seen], texts, sizes[:, ::-1] if self.turned else sizes
+        return self._found
 
     def _depth(self) -> float:
         """How far the ticks and their texts reach from the panel, in points."""
@@ -79,11 +84,12 @@ class Ruler(Artist):
         values, texts, sizes = self._ticks()
         reach = point * (max(ruler._depth() for ruler in self.column) + axis.labelpad)
         axis.label.set_position((0.5, box.y0 - reach) if self.across else (box.x0 - reach, 0.5))
-        axis.offsetText.set_text(axis.get_major_formatter().get_offset() if texts else "")
         axis.offsetText.set_position((1, box.y0 - reach) if self.across else (0, box.y1 + 3 * point))
         at, zeros = values[: len(texts)], np.zeros(len(texts))
         marks = self.tick.tick1line.get_transform().transform(np.c_[at, zeros] if self.across else np.c_[zeros, at])
-        return marks - point * (sizes * (0.5, 1) + (0, self.gap) if self.across else sizes * (1, 0.62) + (self.gap, 0))
+        return marks - point * (
+            sizes * (0.5, 1) + (0, self.gap) if self.across else sizes * (1, _BELOW) + (self.gap, 0)
+        )
 
     def get_window_extent(self, renderer: RendererBase | None = None) -> Bbox:
         """The room that the layout must leave. A label may be longer than its panel."""

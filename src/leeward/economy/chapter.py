@@ -102,7 +102,7 @@ def flow_figure(flows: pd.DataFrame, title: str, *, change: bool) -> Figure:
     columns = rows + [name for name in flows["to_region"].unique() if name not in senders.index]
     matrix = flows.pivot(index="from_region", columns="to_region", values="value").loc[rows, columns]
     if not change:
-        matrix = matrix.mask(np.eye(*matrix.shape, dtype=bool))
+        matrix = matrix.mask(np.eye(len(rows), len(columns), dtype=bool))
     size, unit = scaled(np.abs(np.nan_to_num(matrix)).max() / 100, flows["unit"].iloc[0])
     top = np.abs(np.nan_to_num(matrix)).max() / size or 1.0
     linear = 10 ** np.floor(np.log10(top / 50))

@@ -73,12 +73,9 @@ def _accounts(chapter: Chapter, tables: Tables, settings: ValueChainSettings) ->
 
 
 def _resources(chapter: Chapter, table: pd.DataFrame) -> None:
-    panels = {
-        (str(group), "Share of all regions' sales (%)"): rows.assign(value=100 * rows["share"]).nlargest(
-            MOST_REGIONS, "value"
-        )
-        for group, rows in table.groupby("group", sort=False)
-    }
+    groups = table.assign(value=100 * table["share"]).groupby("group", sort=False)
+    unit = "Share of all regions' sales (%)"
+    panels = {(str(group), unit): rows.nlargest(MOST_REGIONS, "value") for group, rows in groups}
     title = "Who supplies resource products to other regions' industries"
     chapter.add_figure("value_chain_resources", draw_rankings(title, panels), table)
 
@@ -110,10 +107,8 @@ def _per_head(rows: pd.DataFrame) -> tuple[str, pd.DataFrame]:
     unit, scale = rows["unit"].iloc[0].removesuffix(" per person"), 1.0
     multiplier, _, currency = unit.partition(" ")
     if unit in ("deaths", "cases", "persons"):
-        unit, scale = (
-            f"{unit} per {'100' if unit == 'persons' else '100,000'} people",
-            100 if unit == "persons" else 1e5,
-        )
+        scale = 100 if unit == "persons" else 1e5
+        unit += f" per {scale:,.0f} people"
     elif multiplier.startswith("1e"):
         unit, scale = f"{currency} per person", float(multiplier)
     else:
