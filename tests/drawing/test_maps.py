@@ -5,7 +5,7 @@ from grid_support import field
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from leeward.drawing.chapter import new_figure
-from leeward.drawing.maps import draw_field, draw_regions, field_table
+from leeward.drawing.maps import draw_field, draw_regions, field_table, map_grid
 
 
 def square(west, south, side):
@@ -51,3 +51,11 @@ def test_a_map_of_nothing_can_be_drawn(value, scale):
 def test_the_table_beside_a_map_holds_the_cells_shown():
     values = field([[1, 2], [3, 4]])
     assert field_table({"t": values}, values > 2).values.tolist() == [[1.5, 100.5, 3], [1.5, 101.5, 4]]
+
+
+def test_the_bar_under_several_maps_is_pointed_at_each_end_that_any_of_them_passes():
+    figure, middling = new_figure("Maps", 6, 3), field(np.full((3, 3), 5.0))
+    fields = {"low": middling / 100, "high": middling * 100, "Within": middling}
+    assert len(map_grid(figure, fields, 2, OUTLINES, middling > 0, (1, 10), "t")) == 3
+    heights = figure.axes[-1].spines["outline"].get_path().vertices[:, 1]
+    assert len(set(figure.axes[-1].spines["outline"].get_path().vertices[heights == 0.5, 0])) == 2

@@ -77,3 +77,13 @@ def test_the_saved_picture_is_the_figure_to_the_last_pixel(tmp_path):
     figure.canvas.draw()
     np.testing.assert_array_equal(np.rint(255 * imread(tmp_path / "figures/lines.png")), figure.canvas.buffer_rgba())
     assert b"/Subtype /Image" not in (tmp_path / "figures/lines.pdf").read_bytes()
+
+
+def test_a_long_title_makes_way_for_an_offset():
+    figure, (axes,) = new_row("Title", 3, 3, 1)
+    axes.plot([1e-9, 3e-9])
+    axes.set_title("PM2.5 exposure inside the policy area")
+    add_rulers(figure)
+    texts_of(figure)
+    assert axes.yaxis.offsetText.get_text() == "1e−9"
+    assert not axes.title.get_window_extent().overlaps(axes.yaxis.offsetText.get_window_extent())

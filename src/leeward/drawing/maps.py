@@ -160,7 +160,9 @@ def map_grid(
         )
         for axes, (name, field) in zip(panels, fields.items(), strict=True)
     ]
-    add_colour_bar(max(images, key=lambda image: np.ma.asarray(image.get_array()).filled(0).max()), panels, label)
+    together = ScalarMappable(images[0].norm, SEQUENTIAL)
+    together.set_array(np.ma.concatenate([image.get_array() for image in images]))
+    add_colour_bar(together, panels, label)
     return panels
 
 

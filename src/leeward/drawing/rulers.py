@@ -85,6 +85,14 @@ class Ruler(Artist):
         reach = point * (max(ruler._depth() for ruler in self.column) + axis.labelpad)
         axis.label.set_position((0.5, box.y0 - reach) if self.across else (box.x0 - reach, 0.5))
         axis.offsetText.set_position((1, box.y0 - reach) if self.across else (0, box.y1 + 3 * point))
+        if not self.across and axis.offsetText.get_text():
+            offset, title = (
+                _width(t.get_text(), t.get_fontproperties().copy()) for t in (axis.offsetText, axis.axes.title)
+            )
+            crowded = point * (2 * offset + title) > box.width
+            axis.axes.title.set_y(
+                1 + crowded * point * axis.offsetText.get_fontproperties().get_size_in_points() / box.height
+            )
         at, zeros = values[: len(texts)], np.zeros(len(texts))
         marks = self.tick.tick1line.get_transform().transform(np.c_[at, zeros] if self.across else np.c_[zeros, at])
         return marks - point * (

@@ -36,8 +36,8 @@ def draw_terms(table: pd.DataFrame) -> Figure:
     labels, colours = zip(*TERMS.values(), strict=True)
     for panel, stressor in zip(axes, stressors, strict=True):
         shares = table[table["stressor"] == stressor].pivot(index="region", columns="term", values="share")
-        stack_bars(panel, 100 * shares.loc[regions, list(TERMS)].set_axis(labels, axis=1), colours)
         panel.use_sticky_edges = False
+        stack_bars(panel, 100 * shares.loc[regions, list(TERMS)].set_axis(labels, axis=1), colours)
         panel.set(title=spoken(stressor, capital=True), xlabel="Share of the region's total (%)")
     name_rows(axes, regions)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", fontsize=8)
