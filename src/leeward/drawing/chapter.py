@@ -116,7 +116,7 @@ def _render(figure: Figure) -> dict[str, bytes]:
     """A figure's files by extension. It is laid out once: left to `savefig`, that costs a further drawing for each."""
     canvas, pdf = FigureCanvasAgg(figure), BytesIO()
     add_rulers(figure)
-    if engine := figure.get_layout_engine():
+    if figure.axes and (engine := figure.get_layout_engine()):
         engine.execute(figure)
     figure.set_layout_engine(None)
     canvas.draw()
