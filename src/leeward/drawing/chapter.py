@@ -1,17 +1,13 @@
 """One topic's share of the report: findings in words, figures, tables, assumptions and sources."""
 
-import struct
 import textwrap
-import zlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib import font_manager
@@ -19,9 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator
 
-from leeward.drawing.rulers import Names, add_rulers
 from leeward.drawing.wording import number
 from leeward.files.atomic import atomic, write_json
 from leeward.files.results import write_csv
@@ -53,6 +47,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "legend.frameon": False,
     "figure.dpi": 130,
+    "savefig.dpi": "figure",
     "figure.constrained_layout.use": False,  # `new_figure` asks for it, and saving must be able to turn it off
     "figure.autolayout": False,
     "axes.titley": 1.0,  # finding a title's place would measure both axes at every drawing
@@ -84,53 +79,20 @@ def new_row(title: str, width: float, height: float, count: int) -> tuple[Figure
     return figure, list(figure.subplots(1, count, squeeze=False)[0])
 
 
-def name_ticks(axis: Axis, names: Collection[str], size: float = 8, bold: Collection[str] = ()) -> None:
-    """Name the places 0, 1, 2 and so on along an axis, at right angles to it. `set_ticks` is far slower."""
-    axis.set_major_locator(FixedLocator(range(len(names))))
-    axis.set_major_formatter(Names(names, bold))
+def name_ticks(axis: Axis, names: Collection[str], size: float = 8) -> None:
+    """Name the places 0, 1, 2 and so on along an axis, at right angles to it."""
     axis.set_tick_params(labelsize=size, labelrotation=90 * isinstance(axis, XAxis))
+    axis.set_ticks(range(len(names)), list(map(str, names)))
 
 
 def name_rows(panels: Sequence[Axes], names: Collection[str], bold: Collection[str] = ()) -> None:
     """Give panels that stand side by side the rows 0, 1, 2 and so on from the top down, named on the left."""
     for axes in panels:
         axes.set(yticks=[], ylim=(max(len(names), 1) - 0.3, -0.7))
-    name_ticks(panels[0].yaxis, names, bold=bold)
     panels[0].tick_params(axis="y", length=0)
-
-
-def _png(pixels: np.ndarray, dpi: float) -> bytes:
-    """An RGBA image as a PNG. Rows are not filtered, which for flat colours is as small and three times as fast."""
-    height, width, _ = pixels.shape
-    chunks = (
-        b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),
-        b"pHYs" + struct.pack(">2IB", *[round(dpi / 0.0254)] * 2, 1),
-        b"IDAT" + zlib.compress(np.pad(pixels.reshape(height, -1), ((0, 0), (1, 0))).data, 2),
-        b"IEND",
-    )
-    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
-
-
-def _render(figure: Figure) -> dict[str, bytes]:
-    """A figure's files by extension. It is laid out once: left to `savefig`, that costs a further drawing for each."""
-    canvas, pdf = FigureCanvasAgg(figure), BytesIO()
-    add_rulers(figure)
-    if figure.axes and (engine := figure.get_layout_engine()):
-        engine.execute(figure)
-    figure.set_layout_engine(None)
-    canvas.draw()
-    png = _png(np.asarray(canvas.buffer_rgba()), figure.dpi)
-    figure.savefig(pdf, format="pdf", dpi=figure.dpi, metadata={"CreationDate": None})
-    return {"png": png, "pdf": pdf.getvalue()}
-
-
-def warm_up() -> None:
-    """Pay for what Matplotlib loads at its first figure, in a process from which jobs that draw will be forked."""
-    figure, (axes,) = new_row("Title", 2, 2, 1)
-    figure.colorbar(axes.imshow([[0, 1]], SEQUENTIAL, interpolation="none"), label="Label")
-    axes.legend(axes.plot([0, 1], "o-"), ["Line"])
-    _render(figure)
+    name_ticks(panels[0].yaxis, names)
+    for label, name in zip(panels[0].get_yticklabels(), names, strict=True):
+        label.set_fontweight("bold" if name in bold else "normal")
 
 
 @dataclass
@@ -156,9 +118,14 @@ class Chapter:
         stem = self.results / "figures" / (name if suffix is None else f"{name}_{suffix}")
         if self.illustrative:
             figure.supxlabel("Illustrative data: not for citation", x=0.99, ha="right", color=MORE, fontsize=8)
-        for extension, content in _render(figure).items():
-            with atomic(f"{stem}.{extension}") as scratch:
-                scratch.write_bytes(content)
+        FigureCanvasAgg(figure)
+        if figure.axes and (engine := figure.get_layout_engine()):
+            engine.execute(figure)
+        figure.set_layout_engine(None)  # left to `savefig`, the layout costs a further drawing for each file
+        with atomic(f"{stem}.png") as scratch:
+            figure.savefig(scratch, pil_kwargs={"compress_level": 3})
+        with atomic(f"{stem}.pdf") as scratch:
+            figure.savefig(scratch, metadata={"CreationDate": None})
         write_csv(data, f"{stem}.csv")
         self._figures.append({"name": name, "file": f"figures/{stem.name}", "title": figure.get_suptitle()})
 

@@ -14,7 +14,7 @@ VARIABLE = "LEEWARD_WARM"
 """The socket of a server that `leeward run` has started, to get ready while Snakemake plans."""
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_LIBRARIES = "netCDF4 scipy.optimize matplotlib.backends.backend_agg matplotlib.backends.backend_pdf jinja2"
+_LIBRARIES = ("snakemake.iocontainers", "snakemake.logging", "netCDF4", "matplotlib.backends.backend_pdf")
 
 
 def start() -> str:
@@ -87,7 +87,7 @@ def serve(descriptor: int) -> None:
 
     gc.disable()
     own = [module.name for module in walk_packages(leeward.__path__, "leeward.") if "._" not in module.name]
-    for name in ("snakemake.iocontainers", "snakemake.logging", *_LIBRARIES.split(), *own):
+    for name in (*_LIBRARIES, *own):
         import_module(name)
     sys.modules["leeward.study.settings"].Study.model_rebuild()
     sys.modules["leeward.study.code"].modules(*sys.modules["leeward.study.code"].science("."))

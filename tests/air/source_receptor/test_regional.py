@@ -30,7 +30,8 @@ def totalling(**tonnes):
 @pytest.fixture(scope="module")
 def fasst(data):
     folder = data / "global/fasst"
-    tables = {file.stem: read_rda(file).set_index("COUNTRY").loc["CHN"] for file in folder.glob("*.rda")}
+    files = [*folder.glob("raw.base_*.rda"), *folder.glob("src.*.rda")]
+    tables = {file.stem: read_rda(file).set_index("COUNTRY").loc["CHN"] for file in files}
     own = tables["raw.base_em"] / 1000
     base = {"SO2": own.SO2, "NOx": own.NOX, "NH3": own.NH3, "NMVOC": own.VOC, "BC": own.BC, "PM25": own.PM25}
     model = load_source_receptor(SourceReceptorSettings(format="fasst", path=folder, regions="CHN"), GRID)
