@@ -5,7 +5,7 @@ from leeward.study.job import job
 with job(snakemake) as run:
     given, population = snakemake.input, read_netcdf(snakemake.input.geography)["population"]
     simulations, changes = (
-        {name: annual_fields(read_netcdf(file)) for name, file in zip(names, files, strict=True)}
+        {name: read_netcdf(file, annual_fields) for name, file in zip(names, files, strict=True)}
         for names, files in ((run.study.simulations, given.simulations), (run.study.policies, given.changes))
     )
     run.write(exposure=exposure_table(simulations, population), effects=effects_table(changes, population))

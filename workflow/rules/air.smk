@@ -44,6 +44,7 @@ if air.observed:
         benchmark:
             benchmark_of("regrid_observed")
         threads: 1
+        priority: AHEAD
         resources:
             mem_mb=1000,
             runtime=20,
@@ -70,6 +71,7 @@ if air.fitted:
         benchmark:
             benchmark_of("fit_air")
         threads: 1
+        priority: AHEAD
         resources:
             mem_mb=2000,
             runtime=20,
@@ -176,6 +178,7 @@ if not air.slow:
         benchmark:
             benchmark_of("model_air")
         threads: 1
+        priority: AHEAD
         resources:
             mem_mb=2500,
             runtime=120,
@@ -214,6 +217,7 @@ rule finish_air:
     benchmark:
         benchmark_of("finish_air")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=1500,
         runtime=20,

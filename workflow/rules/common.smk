@@ -42,6 +42,9 @@ RESULTS = study.results.as_posix()
 # Each rule file adds its final tables, the parts of each chapter, and targets that stand for several rules.
 TABLES, CHAPTERS, TARGETS = [], {}, {}
 
+# The priority of the jobs on the longest way to the report. The others fill the cores that those leave idle.
+AHEAD = 1
+
 # The values that a wildcard in the name of a log may have.
 CASES = [*study.simulations]
 

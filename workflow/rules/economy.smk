@@ -24,6 +24,7 @@ rule build_economy:
     benchmark:
         benchmark_of(ECONOMY_RULE)
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=2000 if CONSTRUCTED else 4000,
         runtime=20,

@@ -21,6 +21,7 @@ rule build_emissions:
     benchmark:
         benchmark_of("build_emissions")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=2000,
         runtime=20,

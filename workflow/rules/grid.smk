@@ -25,6 +25,7 @@ rule build_geography:
     benchmark:
         benchmark_of("build_geography")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=2000,
         runtime=20,
@@ -52,6 +53,7 @@ rule allocate_emissions:
     benchmark:
         benchmark_of("allocate_emissions")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=2000,
         runtime=30,

@@ -31,6 +31,7 @@ rule assess_case:
     benchmark:
         benchmark_of("assess_case/{case}")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=2000,
         runtime=20,

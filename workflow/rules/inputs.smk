@@ -21,6 +21,7 @@ rule retrieve_data:
     benchmark:
         benchmark_of("retrieve_data/{file}")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=200,
         runtime=30,
@@ -41,6 +42,7 @@ rule write_example:
     benchmark:
         benchmark_of("write_example/{part}")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=1000,
         runtime=10,

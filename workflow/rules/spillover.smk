@@ -25,6 +25,7 @@ rule apply_policy:
     benchmark:
         benchmark_of("apply_policy/{scenario}")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=2000,
         runtime=20,

@@ -37,6 +37,7 @@ rule decompose_value_chain:
     benchmark:
         benchmark_of("decompose_value_chain")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=4000,
         runtime=60,
@@ -67,6 +68,7 @@ if TRADE_AIR:
         benchmark:
             benchmark_of("run_trade_air")
         threads: 1
+        priority: AHEAD
         resources:
             mem_mb=3000,
             runtime=240,
@@ -97,6 +99,7 @@ if TRADE_HEALTH:
         benchmark:
             benchmark_of("assess_trade_damage")
         threads: 1
+        priority: AHEAD
         resources:
             mem_mb=3000,
             runtime=60,
@@ -128,6 +131,7 @@ if TRADE_ADJOINT:
         benchmark:
             benchmark_of("trace_marginal_deaths")
         threads: 1
+        priority: AHEAD
         resources:
             mem_mb=3000,
             runtime=60,
@@ -160,6 +164,7 @@ rule plot_value_chain:
     benchmark:
         benchmark_of("plot_value_chain")
     threads: 1
+    priority: AHEAD
     resources:
         mem_mb=2000,
         runtime=20,

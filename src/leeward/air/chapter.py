@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from leeward.air.chapter_skill import add_assumptions, add_evaluation, add_surface
-from leeward.air.effects import exposure_table
+from leeward.air.effects import annual_fields, exposure_table
 from leeward.air.model import regional_mean
 from leeward.air.settings import AirSettings
 from leeward.drawing.chapter import INK, LESS, MORE, MOST_REGIONS, Chapter, name_rows, new_figure
@@ -131,7 +131,10 @@ def _add_bars(chapter: Chapter, scenario: str, table: pd.DataFrame, area: Sequen
 
 
 def _opened(results: Path, illustrative: bool) -> tuple[Chapter, xr.Dataset, xr.Dataset, Outlines]:
-    geography, baseline = read_netcdf(results / "geography/geography.nc"), read_netcdf(results / f"air/{BASELINE}.nc")
+    geography, baseline = (
+        read_netcdf(results / "geography/geography.nc"),
+        read_netcdf(results / f"air/{BASELINE}.nc", annual_fields),
+    )
     outlines = read_outlines(results / "geography/regions.geojson")
     return Chapter("Air quality", results, illustrative), geography, baseline, outlines
 

@@ -51,6 +51,8 @@ STYLE: dict[Any, Any] = {
     "figure.constrained_layout.use": False,  # `new_figure` asks for it, and saving must be able to turn it off
     "figure.autolayout": False,
     "axes.titley": 1.0,  # finding a title's place would measure both axes at every drawing
+    "axes.formatter.useoffset": False,  # an offset or a power of ten would lie where the title is
+    "axes.formatter.limits": (-15, 15),
     "text.hinting": "no_hinting",  # twice as fast, and text is as wide in the PNG as in the PDF
     "pdf.compression": 2,
     "text.parse_math": False,  # a $ in a user's label is a dollar sign

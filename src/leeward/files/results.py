@@ -1,7 +1,7 @@
 """Leeward's own result files: CF-style NetCDF with a format version, and tidy UTF-8 CSV."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -45,12 +45,13 @@ def write_netcdf(data: "xr.Dataset", path: str | Path, *, compress: bool = True)
         data.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
 
 
-def read_netcdf(path: str | Path) -> "xr.Dataset":
-    """Load a NetCDF result of this or an earlier release."""
+def read_netcdf(path: str | Path, part: "Callable[[xr.Dataset], xr.Dataset]" = lambda data: data) -> "xr.Dataset":
+    """Load a NetCDF result of this or an earlier release, or the `part` of it that is needed."""
     import xarray as xr
 
     try:
-        data = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as opened:
+            data = part(opened).load()
     except OSError as error:
         raise InputError(f"{path}: cannot be read as NetCDF ({error.strerror}).") from error
     version = data.attrs.get("format_version")

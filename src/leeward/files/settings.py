@@ -1,5 +1,6 @@
 """What every section of the config is made of."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -27,7 +28,7 @@ class Section(BaseModel):
         extra="forbid",
         frozen=True,
         validate_default=True,
-        use_attribute_docstrings=True,
+        use_attribute_docstrings="snakemake" not in sys.modules,  # reading them would slow every start
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
         defer_build=True,

@@ -121,8 +121,8 @@ def grid_chapter(
 ) -> Chapter:
     """`boundaries` and `profiles` are the formats of those inputs."""
     chapter = Chapter("Where and when emissions occur", results, illustrative)
-    gridded, geography = read_netcdf(results / "grid/baseline.nc"), read_netcdf(results / "geography/geography.nc")
-    tonnes = gridded[headline(map(str, gridded.data_vars))]
+    (tonnes,) = read_netcdf(results / "grid/baseline.nc", lambda data: data[[headline(map(str, data))]]).values()
+    geography = read_netcdf(results / "geography/geography.nc")
     _add_map(chapter, tonnes, geography, read_outlines(results / "geography/regions.geojson"))
     _add_months(chapter, tonnes)
     _describe_placement(chapter, read_csv(results / "geography/allocation.csv"))

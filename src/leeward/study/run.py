@@ -26,7 +26,7 @@ def run(arguments: Sequence[str]) -> int:
     if given.configfile is None and (study := given.directory / LOCAL_STUDY).is_file():
         print(f"leeward: running the study {study}", file=sys.stderr)
         command += ["--configfile", str(study.resolve())]
-    command += ["--rerun-incomplete", *arguments]
+    command += ["--rerun-incomplete", "--scheduler", "greedy", *arguments]  # the default starts a solver for each job
     if {"-h", "--help", "--version"} & set(arguments):
         return subprocess.run(command).returncode
 
