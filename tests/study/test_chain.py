@@ -114,7 +114,7 @@ def test_current_results_are_reused_wherever_the_study_lies(moved, calls):
     stored = leeward.read_result(moved.parent / "results/small/summary.csv")
     pd.testing.assert_series_equal(values(result.summary()), values(stored))
     assert result.economy["output"].all()
-    assert set(calls) == {"load_assessment"}
+    assert not calls
 
 
 def edit(file, old, new):
@@ -150,7 +150,7 @@ def test_stale_results_are_never_reused(moved, calls, change, kept):
     change(moved)
     found = leeward.open_study(moved).evaluate("half").summary()
     assert not kept & set(calls)
-    assert set(calls) - {"load_assessment"} or "run" in kept
+    assert calls
     shutil.rmtree(moved.parent / "results")
     pd.testing.assert_frame_equal(found, leeward.open_study(moved).evaluate("half").summary(), rtol=1e-9)
 

@@ -1,9 +1,5 @@
 """Each scenario in a few numbers, and a sweep over one scenario's parameters."""
 
-# What the chain takes from the baseline to go as far as deaths.
-BURDEN = [result("geography/geography.nc"), result("air/baseline.nc"), *stages.inputs.files(study.health)] if study.air else []
-FURTHEST = "health" if study.health else "air" if study.air else "policy"
-
 TABLES.append(result("summary.csv"))
 
 
@@ -12,12 +8,12 @@ rule summarise:
     input:
         emissions=expand(result("emissions/{name}.nc"), name=[BASELINE, *study.policies]),
         index=expand(result("policy/{name}/index.csv"), name=study.policies),
-        air=expand(result("air/{name}.nc"), name=study.policies if study.air else []),
-        burden=BURDEN,
+        geography=result("geography/geography.nc") if study.air else [],
+        air=expand(result("air/{name}.nc"), name=[BASELINE, *study.policies] if study.air else []),
+        health=expand(result("parts/health/{name}"), name=study.policies if study.health else []),
     output:
         summary=result("summary.csv"),
     params:
-        fingerprints=lambda wildcards: [stages.fingerprint(FURTHEST, name) for name in study.policies],
         code=subject_hash("appraisal"),
     log:
         log_of("summarise"),
@@ -44,7 +40,7 @@ if study.sweep:
         input:
             economy=result("economy/baseline.nc"),
             emissions=result("emissions/baseline.nc"),
-            air=[*ATMOSPHERE, *BURDEN] if SWEPT_AIR else [],
+            air=[*ATMOSPHERE, result("air/baseline.nc"), *stages.inputs.files(study.health)] if SWEPT_AIR else [],
         output:
             table=result("parts/sweep/{batch}.csv"),
         wildcard_constraints:
@@ -52,7 +48,7 @@ if study.sweep:
         params:
             points=lambda wildcards: BATCHES[wildcards.batch],
             scenario=settings(study.scenarios[study.sweep.scenario]),
-            fingerprint=lambda wildcards: stages.fingerprint(FURTHEST if SWEPT_AIR else "policy"),
+            fingerprint=lambda wildcards: stages.fingerprint("policy" if not SWEPT_AIR else "health" if study.health else "air"),
             code=[subject_hash("policy"), subject_hash("appraisal")],
         log:
             log_of("run_sweep/{batch}"),

@@ -11,7 +11,7 @@ TABLES += [result(f"grid/{name}.nc") for name in study.simulations]
 rule build_geography:
     """Lay the grid over the regions, and place their people on it."""
     input:
-        emissions=result("emissions/baseline.nc"),
+        regions=result("economy/baseline.nc" if study.stressors else "emissions/baseline.nc"),
         supplied=SUPPLIED,
         files=files_of(study.geography),
     output:

@@ -44,11 +44,21 @@ def air_summary(pair: xr.Dataset, population: xr.DataArray, area: Sequence[str])
     return _rows("exposure", exposure, stressor="PM25", unit=PM25_UNITS)
 
 
-def deaths_summary(assessment: Assessment, pair: xr.Dataset, area: Sequence[str]) -> list[pd.DataFrame]:
-    """The mean change in deaths by the first function for deaths from PM2.5, if there is one."""
-    fatal = [name for name in assessment.leading("PM25") if assessment.functions[name].fatal]
-    changes = (_change(assessment.expected(pair, name)) for name in fatal)
-    return [_rows("deaths", _by_area(change, area), stressor="PM25", unit="deaths") for change in changes]
+def deaths_summary(assessment: Assessment, pair: xr.Dataset, area: Sequence[str]) -> pd.DataFrame:
+    """The mean change in deaths by the first function for deaths from PM2.5. With none, it has no rows."""
+    for name in assessment.leading("PM25"):
+        if assessment.functions[name].fatal:
+            return _rows(
+                "deaths", _by_area(_change(assessment.expected(pair, name)), area), stressor="PM25", unit="deaths"
+            )
+    return pd.DataFrame(columns=COLUMNS)
+
+
+def stored_deaths(area_effects: pd.DataFrame, functions: pd.DataFrame) -> pd.DataFrame:
+    """The same from one scenario's health results."""
+    leading = area_effects["function"].isin(functions.query("leading and fatal and pollutant == 'PM25'")["function"])
+    rows = area_effects[leading].query("effect == 'net' and endpoint == 'deaths'")
+    return rows.assign(variable="deaths", stressor="PM25", value=rows["mean"])[COLUMNS]
 
 
 def side_by_side(summary: pd.DataFrame) -> pd.DataFrame:

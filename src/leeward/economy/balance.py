@@ -89,12 +89,13 @@ def gras(
     positive = np.maximum(prior, 0) if signed else prior
     i, j = np.nonzero(prior < 0) if signed else np.empty((2, 0), int)
     negative = -prior[i, j]  # few, and so held as a list
+    no_rows, no_columns = np.zeros(len(u)), np.zeros(len(v))
 
     def over_rows(scale: np.ndarray) -> np.ndarray:
-        return np.bincount(i, negative * scale[j], len(u))
+        return np.bincount(i, negative * scale[j], len(u)) if signed else no_rows
 
     def over_columns(scale: np.ndarray) -> np.ndarray:
-        return np.bincount(j, negative * scale[i], len(v))
+        return np.bincount(j, negative * scale[i], len(v)) if signed else no_columns
 
     # Only the multipliers are updated, so an iteration is two products of a matrix and a vector.
     s = s_inverse = np.ones(len(v))
@@ -103,14 +104,14 @@ def gras(
     for iteration in range(max_iterations + 1):
         r, r_inverse = _multipliers(u, positive @ s, over_rows(s_inverse))
         p, n = r @ positive, over_columns(r_inverse)
-        gaps = np.abs(s * p - s_inverse * n - v)
-        excess = gaps - np.maximum(tolerance, _PRECISION * (s * p + s_inverse * n))
-        if excess.max() <= 0:
+        plus, minus = s * p, s_inverse * n
+        gaps = np.abs(plus - minus - v)
+        if np.count_nonzero(gaps <= np.maximum(tolerance, _PRECISION * (plus + minus))) == len(v):
             fitted = np.einsum("i,ij,j->ij", r, positive, s)
             fitted[i, j] = -negative * r_inverse[i] * s_inverse[j]
             row_gaps = np.abs(fitted @ np.ones(len(v)) - u)
             return Balanced(fitted, iteration, float(max(gaps.max(), row_gaps.max())))
-        runaway = not max(r.max(), s.max(), r_inverse.max(), s_inverse.max()) < _RUNAWAY
+        runaway = not np.concatenate([r, s, r_inverse, s_inverse]).max() < _RUNAWAY
         if runaway or iteration in (500, 5000, max_iterations):
             _require_room(prior, rows, columns, r)
             _require_room(prior.T, columns, rows, s)
@@ -129,8 +130,8 @@ def gras(
 
 def _multipliers(totals: np.ndarray, p: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The m that solves m·p − n/m = total, and 1/m. Either is 0 where the entries that it scales must vanish."""
-    if not n.any():
-        return np.divide(totals, p, out=np.zeros_like(p), where=p > 0), n
+    if not np.count_nonzero(n):
+        return np.divide(totals, p, out=np.zeros(len(p)), where=p > 0), n
     root = np.hypot(totals, 2 * np.sqrt(p) * np.sqrt(n))
     with np.errstate(divide="ignore", invalid="ignore"):
         # Each root is taken in the form that does not cancel.

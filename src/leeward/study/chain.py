@@ -151,8 +151,13 @@ class Chain:
         from leeward.grid.load_geography import load_geography
         from leeward.grid.population import population_table
 
-        settings, regions = self.fetched(self.settings.geography), self.emissions["region"].values.tolist()
-        territory, people, geography = load_geography(settings, regions, self._supplied.get("people"))
+        settings, named = (
+            self.fetched(self.settings.geography),
+            self.economy if self.settings.stressors else self.emissions,
+        )
+        territory, people, geography = load_geography(
+            settings, named["region"].values.tolist(), self._supplied.get("people")
+        )
         return {"geography": geography, "territory": territory, "population": population_table(geography, people)}
 
     @cached_property

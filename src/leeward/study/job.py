@@ -47,7 +47,7 @@ class Job:
     def chain(self) -> "Chain":
         from leeward.study.chain import Chain
 
-        return Chain(self.stages, self._inputs.__contains__)
+        return Chain(self.stages, lambda file: not self._inputs.isdisjoint([file, file.parent]))
 
     def write(self, **results: Any) -> None:
         """Write those of some results that the rule has outputs for. A named list of outputs takes a list."""
@@ -80,8 +80,9 @@ def job(snakemake: Any) -> Iterator[Job]:
         fingerprint = stage and run.stages.fingerprint(*stage)
         yield run
         if stage and ("chain" not in vars(run) or run.chain.sound):
-            for file in filter(Path.is_file, map(Path, snakemake.output)):
-                run.stages.stamp(file, fingerprint)
+            for output in map(Path, snakemake.output):
+                for file in output.glob("[!.]*") if output.is_dir() else [output]:
+                    run.stages.stamp(file, fingerprint)
     except LeewardError as error:
         logger.error("%s", error)
         sys.exit(f"\nleeward: {error}\n")

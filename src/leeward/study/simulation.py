@@ -11,7 +11,7 @@ import xarray as xr
 from leeward.air.anchor import with_ozone
 from leeward.air.effects import annual_fields
 from leeward.air.model import require_fields
-from leeward.appraisal.summary import air_summary, deaths_summary, emission_summary, side_by_side
+from leeward.appraisal.summary import air_summary, deaths_summary, emission_summary, side_by_side, stored_deaths
 from leeward.emissions.inventory import pollutant_totals
 from leeward.health.assessment import SIMULATION
 from leeward.health.tables import Results
@@ -156,8 +156,16 @@ class Result(Simulation):
         tables = [emission_summary(chain.emissions, self.emissions, self.index, self.area)]
         if chain.settings.air and not emissions_only:
             tables.append(air_summary(self._pm25, chain.geography["population"], self.area))
-            tables += deaths_summary(chain.assessment, self._pm25, self.area) if chain.settings.health else []
-        return pd.concat(tables, ignore_index=True)
+            tables += [self._deaths] if chain.settings.health else []
+        return pd.concat([table for table in tables if len(table)], ignore_index=True)
+
+    @cached_property
+    def _deaths(self) -> pd.DataFrame:
+        files = (f"parts/health/{self.name}/{table}.csv" for table in ("area_effects", "functions"))
+        stored = [self.chain.stored(file, "health", self.name) if self.name else None for file in files]
+        if any(table is None for table in stored):
+            return deaths_summary(self.chain.assessment, self._pm25, self.area)
+        return stored_deaths(*stored)
 
     def _shown(self) -> tuple[str, pd.DataFrame, pd.DataFrame]:
         """A heading, the measures and the summary. Showing a result never starts an outside program."""

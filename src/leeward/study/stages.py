@@ -74,9 +74,9 @@ class Stages:
             case "policy":
                 return Stage("policy", [scenario and study.scenarios[scenario]], ("emissions",))
             case "geography":
-                return Stage("grid", [study.geography], ("emissions",))
+                return Stage("grid", [study.geography], ("economy" if study.stressors else "emissions",))
             case "allocation":
-                return Stage("grid", [study.grid, study.geography, study.year], ("geography",))
+                return Stage("grid", [study.grid, study.geography, study.year], ("geography", "emissions"))
             case "health":
                 return Stage("health", [study.health, study.year, study.seed], ("air",))
         return self._air(name, [scenario, outsourced(scenario)] if scenario else [BASELINE])

@@ -14,6 +14,8 @@ VARIABLE = "LEEWARD_WARM"
 """The socket of a server that `leeward run` has started, to get ready while Snakemake plans."""
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": "33554432", "MALLOC_TRIM_THRESHOLD_": "268435456"}
+"""glibc would give back each temporary array, and fault its pages in again for the next."""
 _LIBRARIES = ("snakemake.iocontainers", "snakemake.logging", "netCDF4", "matplotlib.backends.backend_pdf")
 
 
@@ -40,7 +42,7 @@ def start() -> str:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             pass_fds=[listener.fileno()],
-            env=os.environ | dict.fromkeys(_THREADS, "1"),
+            env=_KEEP_MEMORY | dict(os.environ) | dict.fromkeys(_THREADS, "1"),
         )
     for step in (lambda: _complete_benchmarks(folder), server.wait, server.kill):  # taken last to first
         atexit.register(step)
