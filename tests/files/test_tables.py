@@ -1,6 +1,7 @@
 import csv
 import datetime
 import gzip
+import itertools
 import re
 
 import numpy as np
@@ -13,8 +14,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from leeward.errors import InputError
+from leeward.files.numbers import parse_column
 from leeward.files.results import write_csv
 from leeward.files.tables import place, read_cells, read_table, sheet_names
+from leeward.files.text import read_bytes
 from leeward.files.totals import drop_totals
 
 COLUMNS = {"region": str, "base_year": int, "value": float}
@@ -85,8 +88,10 @@ def test_every_form_of_a_table_reads_alike(tmp_path_factory, data):
     pd.testing.assert_frame_equal(read_table(path, COLUMNS).reset_index(drop=True), clean, check_exact=True)
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(params=[1 << 23, 200, 1], ids=["whole", "packed", "packed line by line"])
+def read(tmp_path, monkeypatch, request):
+    monkeypatch.setattr("leeward.files.text._PIECE", request.param)
+
     def from_text(text, columns=None, encoding="utf-8", **options):
         (tmp_path / "t.csv").write_bytes(text.encode(encoding))
         return read_table(
@@ -152,6 +157,57 @@ def test_a_file_reads_alike_in_pieces_of_any_size(read, monkeypatch):
     for size in range(1, 30, 4):
         monkeypatch.setattr("leeward.files.text._PIECE", size)
         pd.testing.assert_frame_equal(read(text), whole)
+
+
+@pytest.mark.parametrize("labels", [["007", "7", "7.0"], ["True", "TRUE"], ["x" * 31, "x" * 32, "x" * 33, "京" * 11]])
+@pytest.mark.parametrize("kind", [str, pd.Categorical])
+def test_labels_are_neither_converted_nor_cut(read, labels, kind):
+    text = "region,other\n" + "".join(f"{label},{label}\n" for label in labels)
+    table = read(text, {"region": kind}, others=str)
+    assert table["region"].tolist() == table["other"].tolist() == labels
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_rows_keep_their_numbers_across_pieces(read, end):
+    lines = ['\ufeff"",region,value', f"1,a,{10**35}", "", "# a,b,5", ",region,value", '2, "c, d",', "3,e,(2)"]
+    table = read(end.join(lines), blank=["value"]).fillna(0)
+    assert [*table.itertuples(name=None)] == [(2, "a", 1e35), (6, "c, d", 0), (7, "e", -2)]
+    with pytest.raises(InputError, match='row 8, column "value": "1e" is not a number'):
+        read(end.join([*lines, "4,f,1e"]), blank=["value"])
+
+
+def test_a_late_number_settles_the_decimal_mark_of_earlier_pieces():
+    parts = [np.array([b"1.234"] * 1001), np.array([b"5", b""]), np.array([b"0,5"])]
+    assert parse_column(parts, str, None, ".")[[0, -1]].tolist() == [1234, 0.5]
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_packed_numbers_are_read_to_the_last_bit(mark):
+    random = np.random.default_rng(0)
+    values = np.ldexp(random.uniform(-1, 1, 2000), random.integers(-1074, 1024, 2000)).tolist()
+    texts = [form.format(value) for value in values for form in ("{!r}", "{:.22e}")]
+    texts += ["-0", "9007199254740993", "9007199254740993.00000000001", "2.2250738585072011e-308", "1e-400", "1" * 30]
+    cells = np.array([text.replace(".", mark) for text in texts], "S")
+    assert parse_column([cells], str, mark, None).tobytes() == np.array([*map(float, texts)]).tobytes()
+
+
+def test_packed_cells_are_numbers_only_where_others_are():
+    def outcome(cells):
+        try:
+            return parse_column([cells], str, ".", None).tobytes()
+        except InputError as error:
+            return str(error)
+
+    for text in ("".join(signs) for size in (1, 2, 3) for signs in itertools.product("1-+e.,", repeat=size)):
+        assert outcome(np.array([text], "S")) == outcome(np.array([text], object))
+
+
+def test_gzip_that_expands_far_is_read_whole(tmp_path):
+    (tmp_path / "t.gz").write_bytes(gzip.compress(data := bytes(range(256)) * 20_000))
+    assert read_bytes(tmp_path / "t.gz") == data
+    noise = np.random.default_rng(0).bytes(150_000)  # with which the start is kept, and the rest is read again
+    (tmp_path / "t.gz").write_bytes(gzip.compress(noise + data * 2))
+    assert read_bytes(tmp_path / "t.gz") == noise + data * 2
 
 
 def test_one_column_settles_the_decimal_mark_of_another(read):

@@ -1,13 +1,15 @@
 """Numbers as people write them: with a decimal point or comma, thousands marks, and brackets for a minus."""
 
+import io
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from leeward.errors import InputError
-from leeward.files.text import clean
+from leeward.files.text import clean, unpacked
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "#n/a", ".", "..", "...", "…", "-", "--", "–", "—"}
@@ -20,6 +22,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
 
 
+_DIGITS = b"0123456789+-eE\0"
+"""What a packed number has besides its decimal mark."""
 _WRITTEN = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
@@ -95,6 +99,42 @@ def parse_numbers(
         else:
             raise InputError(f'{where(position)}: "{cell}" is not a number. Format the cell as a number and retype it.')
     return values.reshape(cells.shape)
+
+
+def _packed(cells: np.ndarray, mark: str | None) -> np.ndarray | None:
+    """The quickest way, for cells of bytes that are all finite numbers without thousands marks, or empty."""
+    if cells.dtype.kind != "S":
+        return None
+    table = bytearray(code if code in _DIGITS else ord("?") for code in range(256))
+    table[0] = ord("\n")  # what fills a cell up becomes blank lines, which pandas passes over
+    if mark:
+        table[ord(mark)] = ord(".")
+    if b"?" in (lines := cells.astype(f"S{cells.itemsize + 1}").tobytes().translate(table)):
+        return None
+    filled, values = cells != b"", np.full(len(cells), np.nan)
+    try:
+        values[filled] = pd.read_csv(io.BytesIO(lines), header=None, dtype=float, na_filter=False)[0]
+    except ValueError:
+        return None
+    return values if np.isfinite(values[filled]).all() else None
+
+
+def parse_column(
+    parts: Sequence[np.ndarray], where: Callable[[int], str], decimal: str | None, usual: str | None
+) -> np.ndarray:
+    """Like `parse_numbers`, for a column in parts. All of them have one decimal mark."""
+    if len(parts) == 1 and parts[0].dtype == object:
+        return parse_numbers(parts[0], where, decimal=decimal, usual=usual)
+    telling = (part for part in parts if part.dtype.kind != "S" or part.tobytes().translate(None, _DIGITS))
+    cells = (cell for part in telling for at in range(0, len(part), 1000) for cell in unpacked(part[at : at + 1000]))
+    mark = decimal or decimal_mark(cells) or usual
+    values, start = np.empty(sum(map(len, parts))), 0
+    for part in parts:
+        if (numbers := _packed(part, mark)) is None:
+            numbers = parse_numbers(unpacked(part), lambda at: where(start + at), decimal=mark)  # noqa: B023
+        values[start : start + len(part)] = numbers
+        start += len(part)
+    return values
 
 
 def _read(cell: str, mark: str | None) -> float:

@@ -1,22 +1,23 @@
 """The one way in for every table that a user can supply."""
 
 import re
-from collections.abc import Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from leeward.errors import InputError, Problems, listing
-from leeward.files.numbers import decimal_mark, is_number, parse_numbers
-from leeward.files.text import clean, fold, labels_of, read_text, separator, split_cells
+from leeward.files import text
+from leeward.files.numbers import decimal_mark, is_number, parse_column, parse_numbers
+from leeward.files.text import HEADER_WITHIN, clean, coded_labels, fold, labels_of, unpacked
 from leeward.files.workbooks import is_workbook, read_sheet, worksheets
-
-HEADER_WITHIN = 100
-"""The number of rows in which a header is looked for."""
 
 _OTHER_NAMES = {
     "region": ("province", "地区", "省份", "区域", "省"),
@@ -31,6 +32,7 @@ _OTHER_NAMES = {
     "population": ("人口",),
     "weight": ("权重",),
 }
+_TEXT = (str, pd.Categorical)
 _NOTE = re.compile(
     r"(?i)#(?!\w)|(?:data )?(?:notes?|sources?|quelle|remarks?) ?\d?:|(?:备?注|说明|\w{0,2}来源)\d?:|[*©†]"
 )
@@ -83,16 +85,64 @@ class Sheet:
         return "."
 
 
+class _Columns:
+    """The cells of a table of any length, in the blocks of `split_columns`."""
+
+    def __init__(self, blocks: Iterable[Any]) -> None:
+        self.blocks = list(blocks)
+        self.starts = [0, *accumulate(len(block[0]) for block in self.blocks)]
+
+    def row(self, at: int) -> np.ndarray:
+        number = bisect_right(self.starts, at) - 1
+        block, at = self.blocks[number], at - self.starts[number]
+        if isinstance(block, np.ndarray):
+            return block[:, at]
+        return np.array([column[at].decode() if column.dtype.kind == "S" else column[at] for column in block], object)
+
+    def parts(self, rows: np.ndarray, column: int) -> list[Any]:
+        """The cells of a column in some ascending rows, block by block."""
+        groups = np.split(rows, np.searchsorted(rows, self.starts[1:-1]))
+        return [
+            block[column] if len(group) == len(block[column]) else block[column][group - start]
+            for block, start, group in zip(self.blocks, self.starts, groups, strict=False)
+        ]
+
+    def where(self, rows: np.ndarray, column: int, test: Callable[[Any], np.ndarray]) -> np.ndarray:
+        """Those of the rows whose cells in a column pass a test."""
+        return rows[np.concatenate([test(part) for part in self.parts(rows, column)])]
+
+
+def _text_of(path: str | Path) -> tuple[bytes, str]:
+    """A text file as UTF-8, and its separator."""
+    data = text.read_utf8(path)
+    start = text.opening(data)
+    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", start[:200]):
+        raise InputError(f"{path}: is a web page or XML. Open it in a spreadsheet program and save it as xlsx.")
+    return data, text.separator(start)
+
+
 def open_sheet(path: str | Path, sheet: str | int | None = None, *, unmerge: bool = False) -> Sheet:
     """A text file, or one sheet of a workbook: the first, unless `sheet` gives a name or a position from 0."""
     if is_workbook(Path(path)):
         name, cells = read_sheet(Path(path), sheet or 0, unmerge=unmerge)
         return Sheet(cells, f'{path}, sheet "{name}"', None)
-    text = read_text(path)
-    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", text[:200]):
-        raise InputError(f"{path}: is a web page or XML. Open it in a spreadsheet program and save it as xlsx.")
-    mark = separator(text)
-    return Sheet(split_cells(text, mark, path), str(path), mark)
+    data, mark = _text_of(path)
+    return Sheet(text.split_cells(data, mark, path), str(path), mark)
+
+
+def _open_table(path: str | Path, sheet: str | int | None, labels: Sequence[str]) -> tuple[Sheet, _Columns]:
+    """At least the rows among which the header is, and all cells. `labels` names the columns that hold text."""
+
+    def labelled(top: np.ndarray) -> set[int]:
+        spellings = {each for name in map(fold, labels) for each in (name, *_OTHER_NAMES.get(name, ()))}
+        return {at for at, column in enumerate(top.T) if spellings.intersection(map(fold, set(column)))}
+
+    if is_workbook(Path(path)):
+        page = open_sheet(path, sheet, unmerge=True)
+        return page, _Columns([page.cells.T])
+    data, mark = _text_of(path)
+    body = _Columns(text.split_columns(data, mark, path, labelled))
+    return Sheet(np.array([*map(body.row, range(min(HEADER_WITHIN, body.starts[-1])))]), str(path), mark), body
 
 
 def read_cells(path: str | Path, sheet: str | int | None = None) -> np.ndarray:
@@ -140,20 +190,22 @@ def _header(sheet: Sheet, required: Sequence[str]) -> tuple[int, list[str]]:
     return -best[2], [name for name in required if name not in _positions(top[-best[2]], required)]
 
 
-def _find_table(path: str | Path, sheet: str | int | None, required: Sequence[str]) -> tuple[Sheet, int]:
-    """The sheet and the row of the header. If no sheet is named, exactly one must have the columns."""
+def _find_table(
+    path: str | Path, sheet: str | int | None, required: Sequence[str], labels: Sequence[str]
+) -> tuple[Sheet, _Columns, int]:
+    """The sheet, its cells and the row of the header. If no sheet is named, exactly one must have the columns."""
     names: list = (sheet_names(path) if sheet is None else []) or [sheet]
     fitting, nearest = [], None
     for name in names:
-        page = open_sheet(path, name, unmerge=True)
+        page, body = _open_table(path, name, labels)
         row, lacking = _header(page, required)
         if not lacking and (page.cells[row] != "").any():
-            fitting.append((name, page, row))
+            fitting.append((name, page, body, row))
         elif nearest is None or len(lacking) < len(nearest[2]):
             nearest = page, row, lacking
     if len(fitting) > 1:
         raise InputError(
-            f"{path}: the sheets {listing(name for name, _, _ in fitting)} could each be the table. "
+            f"{path}: the sheets {listing(name for name, *_ in fitting)} could each be the table. "
             "Save the one that is meant as a file of its own."
         )
     if fitting:
@@ -168,26 +220,34 @@ def _find_table(path: str | Path, sheet: str | int | None, required: Sequence[st
     )
 
 
-def _data_rows(sheet: Sheet, header: int) -> np.ndarray:
+def _data_rows(body: _Columns, header: int) -> np.ndarray:
     """The rows below the header, without blank ones, comments, repeats of the header and closing notes."""
-    cells = sheet.cells
-    names = [fold(cell) for cell in cells[header]]
+    names = [fold(cell) for cell in body.row(header)]
     first = next(at for at, name in enumerate(names) if name)
-    codes, distinct = pd.factorize(cells[:, first])
-    starts = [clean(cell) for cell in distinct]
-    odd = np.array([not start or start[0] == "#" or fold(start) == names[first] for start in starts])[codes]
-    if first:
-        odd |= labels_of(cells[:, 0]) != ""
-    keep = np.arange(len(cells)) > header
-    for at in np.flatnonzero(odd & keep).tolist():
-        row = cells[at]
-        filled = next((text for text in map(clean, row[row != ""]) if text), "")
-        if not filled or re.match(r"#( |$)", filled) or (starts[codes[at]] and [*map(fold, row)] == names):
+
+    def doubtful(part: Any) -> np.ndarray:
+        starts, codes = coded_labels([part])
+        return np.array([not start or start[0] == "#" or fold(start) == names[first] for start in starts], bool)[codes]
+
+    keep = np.arange(body.starts[-1]) > header
+    rows = np.flatnonzero(keep)
+    odd = empty = body.where(rows, first, doubtful)
+    if first:  # a comment may start in the column of row numbers
+        worded = body.where(rows, 0, lambda p: ~np.strings.isdigit(p) if p.dtype.kind == "S" else np.ones(len(p), bool))
+        odd = np.union1d(odd, body.where(worded, 0, lambda part: labels_of(part).astype("U1") == "#"))
+    for at in range(len(names)):
+        if len(empty):
+            empty = body.where(empty, at, lambda part: part == (b"" if part.dtype.kind == "S" else ""))
+    keep[empty] = False
+    for at in odd[keep[odd]].tolist():
+        row = body.row(at)
+        filled = next((cell for cell in map(clean, row[row != ""]) if cell), "")
+        if not filled or re.match(r"#( |$)", filled) or [*map(fold, row)] == names:
             keep[at] = False
     rows, width = np.flatnonzero(keep), sum(map(bool, names))
     end = len(rows)
     for at in range(len(rows) - 1, -1, -1):
-        filled_cells = [text for text in map(clean, cells[rows[at]]) if text]
+        filled_cells = [cell for cell in map(clean, body.row(rows[at])) if cell]
         marked, lone = _NOTE.match(filled_cells[0]), len(filled_cells) == 1 < width
         spills = marked and ":" in marked[0] and (len(filled_cells) < width or not keep[rows[at] - 1])
         if not lone and not spills:
@@ -197,7 +257,9 @@ def _data_rows(sheet: Sheet, header: int) -> np.ndarray:
     return rows[:end]
 
 
-def _layout(sheet: Sheet, header: int, rows: np.ndarray, types: dict[str, type], others: type | None) -> dict[str, int]:
+def _layout(
+    sheet: Sheet, body: _Columns, header: int, rows: np.ndarray, types: dict[str, type], others: type | None
+) -> dict[str, int]:
     """The position of each column to be read."""
     names = [clean(cell) for cell in sheet.cells[header]]
     found = _positions(sheet.cells[header], [*types])
@@ -210,27 +272,36 @@ def _layout(sheet: Sheet, header: int, rows: np.ndarray, types: dict[str, type],
     named = [at for at, name in enumerate(names) if name]
     for at in range(named[0], len(names)):
         beyond = at > named[-1] and sheet.separator is not None
-        if not names[at] and (beyond or others) and len(filled := rows[labels_of(sheet.cells[rows, at]) != ""]):
+        if (
+            not names[at]
+            and (beyond or others)
+            and len(filled := body.where(rows, at, lambda part: labels_of(part) != ""))
+        ):
             cure = f' Name the column, or put quotation marks round cells that hold "{sheet.separator}".' * beyond
             raise InputError(
-                f'{sheet.place}, row {filled[0] + 1}: "{clean(sheet.cells[filled[0], at])}" stands in column {at + 1}, '
+                f'{sheet.place}, row {filled[0] + 1}: "{clean(body.row(filled[0])[at])}" stands in column {at + 1}, '
                 f"which has no name.{cure or ' Name the column or delete it.'}"
             )
     return {name: columns[0] for name, columns in found.items()}
 
 
-def _column(sheet: Sheet, rows: np.ndarray, at: int, name: str, kind: type, blank: bool, usual: str | None) -> object:
+def _column(
+    sheet: Sheet, rows: np.ndarray, parts: list[Any], name: str, kind: type, blank: bool, usual: str | None
+) -> object:
     def where(position: int) -> str:
         return f'{sheet.place}, row {rows[position] + 1}, column "{name}"'
 
-    cells = sheet.cells[rows, at]
-    values = labels_of(cells) if kind is str else parse_numbers(cells, where, decimal=sheet.decimal, usual=usual)
-    empty = values == "" if kind is str else np.isnan(values)
+    if kind in _TEXT:
+        labels, codes = coded_labels(parts)
+        empty = (labels == "")[codes]
+    else:
+        values = parse_column(parts, where, sheet.decimal, usual)
+        empty = np.isnan(values)
     if empty.any() and not blank:
         more = f" (nor have rows {listing(rows[empty][1:] + 1, 5)})" if empty.sum() > 1 else ""
         raise InputError(f"{where(int(empty.argmax()))}: has no value{more}. Fill it in or delete the row.")
-    if kind is str:
-        return values
+    if kind in _TEXT:
+        return labels[codes] if kind is str else pd.Categorical.from_codes(codes, labels)
     if kind is int:
         if (broken := ~empty & ((values != np.round(values)) | (np.abs(values) > 2**53))).any():
             raise InputError(f"{where(int(broken.argmax()))}: {values[broken][0]:g} is not a whole number.")
@@ -264,26 +335,27 @@ def read_table(
 ) -> pd.DataFrame:
     """A table from CSV, TSV or a workbook, indexed by the row numbers of the file.
 
-    `columns` and `optional` give each column's name and type: str, float or int. `others` keeps the remaining columns
-    as that type. `keys` must be unique together. Only `blank` columns may have empty cells, which come back as "" or
-    NaN; "*" stands for all that `others` keeps.
+    `columns` and `optional` give each column's name and type: str, float, int, or pd.Categorical for the labels of a
+    long table. `others` keeps the remaining columns as that type. `keys` must be unique together. Only `blank` columns
+    may have empty cells, which come back as "" or NaN; "*" stands for all that `others` keeps.
     """
-    page, header = _find_table(path, sheet, [*columns])
-    rows = _data_rows(page, header)
+    types = {**columns, **optional}
+    page, body, header = _find_table(path, sheet, [*columns], [name for name in types if types[name] in _TEXT])
+    rows = _data_rows(body, header)
     if not len(rows):
         raise InputError(f"{page.place}: has a header in row {header + 1}, and no rows below it.")
-    types = {**columns, **optional}
-    layout = _layout(page, header, rows, types, others)
+    layout = _layout(page, body, header, rows, types, others)
     kinds = {name: types.get(name, others or str) for name in layout}
-    numeric = [at for name, at in layout.items() if kinds[name] is not str]
-    usual = page.usual_mark(page.cells[rows[: HEADER_WITHIN * 10]][:, numeric])
+    numeric = [at for name, at in layout.items() if kinds[name] not in _TEXT]
+    sample = [np.concatenate([*map(unpacked, body.parts(rows[: HEADER_WITHIN * 10], at))]) for at in numeric]
+    usual = page.usual_mark(np.array(sample, object).T)
     problems, values = Problems(), {}
     for name, at in layout.items():
         with problems.collect():
             may_be_empty = name in blank or ("*" in blank and name not in types)
-            values[name] = _column(page, rows, at, name, kinds[name], may_be_empty, usual)
+            values[name] = _column(page, rows, body.parts(rows, at), name, kinds[name], may_be_empty, usual)
     problems.raise_any()
-    table = pd.DataFrame(values, index=rows + 1)
+    table = pd.DataFrame(values, index=rows + 1, copy=False)
     table.attrs["place"] = page.place
     require_unique(table, [key for key in keys if key in table])
     return table

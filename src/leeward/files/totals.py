@@ -52,14 +52,15 @@ def drop_totals(
     A row sums over those of its `labels` that read as a total or are empty beside one. A column that has no other
     label holds no totals. `step` is what the values were rounded to, if they no longer show it.
     """
-    flags = pd.DataFrame(False, index=table.index, columns=list(labels))
+    totals = {}
     for name in labels:
         distinct = table[name].unique()
-        if 0 < len(totals := [label for label in distinct if is_total(label)]) < len(distinct):
-            flags[name] = table[name].isin(totals)
-    summing = flags.any(axis=1)
-    if not summing.any():
+        if 0 < len(found := [label for label in distinct.tolist() if is_total(label)]) < len(distinct):
+            totals[name] = found
+    if not totals:
         return table
+    flags = table[list(labels)].isin(totals)
+    summing = flags.any(axis=1)
     parts, sums = table[~summing], table[summing]
     flags = flags[summing] | (sums[list(labels)] == "")
     step = rounding_step(table[list(values)].to_numpy()) if step is None else step

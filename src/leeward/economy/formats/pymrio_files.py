@@ -109,7 +109,7 @@ def _text(text: str, index_columns: int, header_rows: int, numeric: bool, place:
     """Read some lines at a time, since a global table has a hundred million cells."""
     mark = "\t" if "\t" in text[:1000] else separator(text)
     lines = [line for line in text.split("\n") if line]
-    head = split_cells("\n".join(lines[: header_rows + 1]), mark, place)
+    head = split_cells("\n".join(lines[: header_rows + 1]).encode(), mark, place)
     width = head.shape[1]
     if len(head) <= header_rows or not 0 < index_columns < width:
         raise InputError(f"{place}: has fewer rows or columns than {PARAMETERS} says.")
@@ -119,7 +119,7 @@ def _text(text: str, index_columns: int, header_rows: int, numeric: bool, place:
     values = np.empty((len(lines) - start, width - index_columns), float if numeric else object)
     index = np.empty((len(values), index_columns), object)
     for at in range(0, len(values), step := max(1, _CELLS_AT_ONCE // width)):
-        cells = split_cells("\n".join(lines[start + at : start + at + step]), mark, place)
+        cells = split_cells("\n".join(lines[start + at : start + at + step]).encode(), mark, place)
         if cells.shape != (len(index[at : at + step]), width):
             raise InputError(f"{place}: its rows do not all have the {width} columns of its header.")
         index[at : at + step], body = cells[:, :index_columns], cells[:, index_columns:]
