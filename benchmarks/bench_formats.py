@@ -42,10 +42,12 @@ def measure() -> Iterator[Figure]:
             costs |= {(name, sectors): apart("read", Path(folder) / name) for name in READERS}
     for name in READERS:
         (took, memory), (took_more, memory_more) = (costs[name, sectors] for sectors in SECTORS)
-        yield Figure(f"Read a {name} of 31 × 42", took, "s", at_most=5 if "CEADs" in name else 10)
-        yield Figure(f"Peak memory for that {name}", memory, "GB", at_most=1)
+        yield Figure(f"Read a {name} of 31 × 42", took, "s", at_most=5 if "CEADs" in name else 3)
+        yield Figure(f"Peak memory for that {name}", memory, "GB", at_most=1 if "CEADs" in name else 0.5)
         yield Figure(f"Read a {name} with ten times the cells", took_more / took, "times as long", at_most=15)
-        yield Figure(f"Peak memory for that larger {name}", memory_more, "GB", at_most=10 * memory)
+        yield Figure(
+            f"Peak memory for that larger {name}", memory_more, "GB", at_most=10 * memory if "CEADs" in name else 2
+        )
 
 
 if __name__ == "__main__":

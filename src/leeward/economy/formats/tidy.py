@@ -68,14 +68,14 @@ def _read_part(path: Path, name: str) -> pd.DataFrame:
     labels = LAYOUT[name]
     table = read_table(
         path,
-        {label: str for label in labels if label not in _DEFAULTS} | {"value": float},
-        optional={label: str for label in (*labels, "unit") if label in (*_DEFAULTS, "unit")},
+        {label: pd.Categorical for label in labels if label not in _DEFAULTS} | {"value": float},
+        optional={label: pd.Categorical for label in (*labels, "unit") if label in (*_DEFAULTS, "unit")},
         blank=[*labels, "unit"],
     )
     for label in labels:
         if label not in table:
-            table[label] = _DEFAULTS[label]
-    table = drop_totals(table.astype(dict.fromkeys(labels, "category")), labels, ["value"])
+            table[label] = pd.Categorical([_DEFAULTS[label]]).repeat(len(table))
+    table = drop_totals(table, labels, ["value"])
     require_labels(table, labels)
     return table
 
@@ -95,13 +95,13 @@ def _common_unit(tables: Tables, unit: str | None) -> str | None:
         if not unit and ("unit" not in table or (table["unit"] == "").any()):
             raise InputError(f"{place(table)}: lacks a unit, and other rows have {listing(stated)}. Set economy.unit.")
         if "unit" in table:
-            table["value"] *= table["unit"].map(scales | {"": 1.0})
+            table["value"] *= table["unit"].map(scales | {"": 1.0}).astype(float)
     return common
 
 
 def _distinct(tables: Tables, columns: Sequence[str], kind: str) -> list[str]:
     """The labels in some columns, in order of appearance and in the first spelling of each."""
-    found = (table[column].unique() for table in tables.values() for column in columns if column in table)
+    found = (table[column].unique().tolist() for table in tables.values() for column in columns if column in table)
     return list(dict.fromkeys(first_spellings(chain.from_iterable(found), kind).values()))
 
 
@@ -127,31 +127,35 @@ def _axis(tables: Tables, kind: str) -> list[str]:
     return sellers
 
 
+def _codes(labels: pd.Series, known: Sequence[str]) -> np.ndarray:
+    """The position of each label among the known ones, which it must be one of."""
+    coded = pd.Categorical(labels)
+    return pd.Index(known).get_indexer(coded.categories).astype(np.int32).take(coded.codes)
+
+
 def _array(table: pd.DataFrame, labels: Sequence[str], axes: Mapping[str, Sequence[str]]) -> np.ndarray:
     """A table as an array with one dimension for each label column. A row that is left out is zero."""
     kinds = [label.rpartition("_")[2] for label in labels]
-    codes = []
+    values, flat = np.zeros([len(axes[kind]) for kind in kinds]), np.zeros(len(table), int)
     for label, kind in zip(labels, kinds, strict=True):
         table[label] = match_column(table, label, axes[kind], kind)
-        code, distinct = pd.factorize(table[label])
-        codes.append(pd.Index(axes[kind]).get_indexer(list(distinct))[code])
-    values = np.zeros([len(axes[kind]) for kind in kinds])
-    flat = np.ravel_multi_index(codes, values.shape)
-    if not pd.Index(flat).is_unique:
+        flat *= len(axes[kind])
+        flat += _codes(table[label], axes[kind])
+    given = np.zeros(values.size, bool)
+    given[flat] = True
+    if np.count_nonzero(given) < len(flat):
         require_unique(table, labels)
-    values.flat[flat] = table["value"].to_numpy()
+    values.ravel()[flat] = table["value"].to_numpy()
     return values
 
 
 def _report_absent_sectors(tables: Tables, regions: Sequence[str], sectors: Sequence[str], folder: object) -> None:
-    named = {
-        pair
-        for table in tables.values()
-        for side in ("from_", "")
-        if f"{side}sector" in table
-        for pair in table[[f"{side}region", f"{side}sector"]].drop_duplicates().itertuples(index=False, name=None)
-    }
-    warn_of_absent_sectors(named, regions, sectors, folder)
+    named = np.zeros((len(regions), len(sectors)), bool)
+    for table in tables.values():
+        for side in ("from_", ""):
+            if f"{side}sector" in table:
+                named[_codes(table[f"{side}region"], regions), _codes(table[f"{side}sector"], sectors)] = True
+    warn_of_absent_sectors({(regions[r], sectors[s]) for r, s in np.argwhere(named)}, regions, sectors, folder)
 
 
 def _refuse_renamed_totals(parts: Mapping[str, np.ndarray], axes: Mapping[str, Sequence[str]], tables: Tables) -> None:
