@@ -263,8 +263,6 @@ def split_columns(
     """
     if all(piece.decode().isspace() for piece in _pieces(data, ",")):
         raise InputError(f"{place}: is empty.")
-    # Once a block this large has been freed, glibc reuses the memory of one piece for the next: see mallopt(3).
-    np.empty(min(len(data), 30 << 20), np.uint8)
     sep = mark if mark.isascii() and mark != " " else "\t"
     heights, widths, padded = zip(*(_shape(piece, sep) for piece in _pieces(data, mark)), strict=True)
     width, done = max(widths), 0
