@@ -42,6 +42,7 @@ def test_the_examples_run_and_agree_with_the_workflow(study_results, tmp_path, m
     impacts = leeward.read_result(results / "health/impacts.csv").query("function == 'gemm' and endpoint == 'deaths'")
     expected = impacts.query("simulation == 'baseline' and region == 'all'")["mean"].item()
     assert made["deaths"].mean().sel(simulation="baseline").sum() == pytest.approx(expected)
+    assert made["summary"].query("variable == 'deaths' and area == 'inside'")["value"].item() < 0
     assert made["moved"].set_index("region").loc["Hebei", "high"] < 0
     industries = made["accounts"]["production"] - made["accounts"]["households"]
     np.testing.assert_allclose(made["terms"].sel(stressor="PM25").sum("term"), industries)

@@ -45,7 +45,9 @@ def sweep_chapter(results: Path, illustrative: bool, table: pd.DataFrame, parame
         chapter.findings[0] += f" The spillover index runs from {number(spi.min())} to {number(spi.max())}."
     if ("deaths", ALL) in span:
         chapter.findings.append(f"The net change in all regions runs from {' to '.join(span['deaths', ALL])} a year.")
-        chapter.assumptions.append("The sweep's deaths are central estimates of the study's first function for PM2.5.")
+        chapter.assumptions.append(
+            "The sweep's deaths are means over the draws of the study's first function for PM2.5."
+        )
     drawn = wide.reset_index().rename(columns=lambda column: column.replace("\n", " "))
     chapter.add_figure("sweep", _sweep_figure(wide, parameters), drawn)
     if len(wide) <= MOST_ROWS:
