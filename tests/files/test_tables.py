@@ -176,6 +176,10 @@ def test_rows_keep_their_numbers_across_pieces(read, end):
         read(end.join([*lines, "4,f,1e"]), blank=["value"])
 
 
+def test_line_ends_may_be_mixed(read):
+    assert read("region,value\r\na,1\rb,2\nc,3\r\r\nd,4\r")["value"].to_dict() == {2: 1, 3: 2, 4: 3, 6: 4}
+
+
 def test_a_late_number_settles_the_decimal_mark_of_earlier_pieces():
     parts = [np.array([b"1.234"] * 1001), np.array([b"5", b""]), np.array([b"0,5"])]
     assert parse_column(parts, str, None, ".")[[0, -1]].tolist() == [1234, 0.5]

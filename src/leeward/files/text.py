@@ -35,7 +35,8 @@ _SEPARATORS = "\t;,|"
 _COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 _FORMULA_GUARD = re.compile(r"^'(?='*[=+\-@])")
 _OPENING = 2_000_000
-_PIECE = 1 << 23
+_PIECE = 1 << 22
+"""The bytes split at once. More is hardly faster, and leaves gaps in the heap as large as the file."""
 _NARROW = 32
 """The most columns that are packed, and the bytes in a packed cell."""
 _PLAIN = (
@@ -228,7 +229,9 @@ def _pieces(data: bytes, mark: str) -> Iterator[bytes]:
             quotes += quoted and int(np.count_nonzero(np.frombuffer(data, "u1", end - last, last) == ord('"')))
         piece, start = data[start:end], end
         if b"\r" in piece:
-            piece = io.IncrementalNewlineDecoder(None, True).decode(piece.decode("latin-1"), True).encode("latin-1")
+            codes = np.frombuffer(piece + b" ", "u1")
+            alone = ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any()
+            piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if alone else piece.replace(b"\r", b"")
         if mark == " ":
             piece = re.sub(rb'("[^"]*")| +', lambda m: m[1] or b"\t", re.sub(rb"(?m)^ +| +$", b"", piece))
         yield piece if mark.isascii() else piece.replace(mark.encode(), b"\t")
@@ -263,8 +266,6 @@ def split_columns(
     """
     if all(piece.decode().isspace() for piece in _pieces(data, ",")):
         raise InputError(f"{place}: is empty.")
-    # Once a block this large has been freed, glibc reuses the memory of one piece for the next: see mallopt(3).
-    np.empty(min(len(data), 30 << 20), np.uint8)
     sep = mark if mark.isascii() and mark != " " else "\t"
     heights, widths, padded = zip(*(_shape(piece, sep) for piece in _pieces(data, mark)), strict=True)
     width, done = max(widths), 0
