@@ -91,8 +91,10 @@ def serve(descriptor: int) -> None:
     own = [module.name for module in walk_packages(leeward.__path__, "leeward.") if "._" not in module.name]
     for name in (*_LIBRARIES, *own):
         import_module(name)
-    sys.modules["leeward.study.settings"].Study.model_rebuild()
-    sys.modules["leeward.study.code"].modules(*sys.modules["leeward.study.code"].science("."))
+    from leeward.study import code, settings
+
+    settings.Study.model_rebuild()
+    code.modules(*code.science("."))  # each job's fingerprint needs to know what imports what
     gc.freeze()
     gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
@@ -138,7 +140,10 @@ def _work(line: socket.socket) -> None:
         Path(line.getsockname()).with_name(f"{os.getpid()}.used").write_bytes(marshal.dumps((str(log), *figures)))
         code = 0
     except SystemExit as ending:
-        print(ending.code, file=sys.stderr)
+        if isinstance(ending.code, str):
+            print(ending.code, file=sys.stderr)
+        else:
+            code = int(bool(ending.code))
     except BaseException:
         traceback.print_exc()
     sys.stdout.flush()
