@@ -10,28 +10,84 @@ import hashlib
 import json
 import logging
 import os
+import re
 import shutil
 import subprocess
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 from uuid import uuid4
 
 import xarray as xr
 
-from leeward.air.formats.program_logs import BAD_STATUS, LOGS, missing_inputs
 from leeward.air.program_settings import ProgramSettings
 from leeward.errors import InputError, SolveError, listing
 from leeward.files.atomic import write_json, write_text
 
 logger = logging.getLogger(__name__)
 
+BAD_STATUS = "leeward: the program's exit status was"
+"""Added to a log that shows no other sign of the failure."""
+
 SCRIPT, RECORD, LOG, DRY_LOG = "run.sh", "leeward.json", "run.log", "dryrun.log"
 
 _MEGABYTE = 2**20
 _COPIED_BYTES = 16 * _MEGABYTE
+
+
+@dataclass(frozen=True)
+class Log:
+    """How one program's log shows success and failure. Neither program's exit status can be trusted alone."""
+
+    program: str
+    end: str
+    """A pattern that a finished run prints."""
+    error: str
+    """A pattern for the first line of an error."""
+    rehearsal: str = "(?!)"
+    """A pattern that marks a dry run, which ends as a real one does."""
+
+    def first_error(self, text: str) -> str | None:
+        """The first error with its continuation lines. Later ones only trace it back."""
+        lines = text.splitlines()
+        for number, line in enumerate(lines):
+            if re.search(self.error, line) or line.startswith(BAD_STATUS):
+                rest = takewhile(lambda more: not re.match(r"\s*$|\s*-+>|===|\d{4}/|Usage:", more), lines[number + 1 :])
+                return f"line {number + 1}: " + " ".join(" ".join([line, *rest][:9]).split())
+        return None
+
+    def fault(self, text: str) -> str | None:
+        """Why this is not the log of a finished run."""
+        if error := self.first_error(text):
+            return error
+        if re.search(self.rehearsal, text):
+            return "it is the log of a dry run."
+        if not re.search(self.end, text):
+            last = text.strip().rpartition("\n")[2].strip()
+            return f'it ends early, with "{last}". Was the run stopped for lack of time or memory?'
+        return None
+
+
+LOGS = {
+    "geos_chem": Log(
+        "GEOS-Chem",
+        end="E N D   O F   G E O S -- C H E M",
+        error=r"(?i:HEMCO ERROR|GEOS-Chem ERROR)|Fortran runtime error|forrtl: severe|Program received signal"
+        r"|error that was encountered in one of the netCDF",
+        rehearsal="DRY-RUN MODE",
+    ),
+    "inmap": Log("InMAP", end="InMAP Completed!|Elapsed time: ", error=r"^(\S+ \S+ )?(ERROR|Error|panic|fatal error):"),
+}
+
+
+def missing_inputs(text: str) -> tuple[list[str], list[str]]:
+    """The required files that a dry run of GEOS-Chem did not find, and the others, each once."""
+    found = re.findall(r"(\w+) FILE NOT FOUND +(\S.*?)\s*$", text, re.MULTILINE)
+    pairs = dict.fromkeys((kind == "REQUIRED", re.sub("/+", "/", path)) for kind, path in found)
+    return [path for required, path in pairs if required], [path for required, path in pairs if not required]
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ from standin_programs import PM25_PER_FLUX, TEMPLATE_FLUX
 from leeward.air import runs
 from leeward.air.geos_chem.data import read_emitted, read_surface, write_coards
 from leeward.air.geos_chem.directory import EDITED, read_run_directory
-from leeward.air.geos_chem.load import load_geos_chem
-from leeward.air.geos_chem.plan import model_grid, plan_geos_chem, zeroed
+from leeward.air.geos_chem.load import load
+from leeward.air.geos_chem.plan import model_grid, plan_geos_chem, read_voc_profiles, speciate, zeroed
 from leeward.air.geos_chem.settings import GeosChemSettings
-from leeward.air.geos_chem.speciation import read_voc_profiles, speciate
+from leeward.air.model import Surroundings
 from leeward.errors import InputError, SolveError
 from leeward.grid.regrid import cell_area
 from leeward.paths import bundled
@@ -44,7 +44,8 @@ class Case:
         return runs.prepare(plan_geos_chem(self.settings(**settings), given, grid), self.root / "runs")
 
     def run(self, given=GIVEN, grid=GRID, **settings):
-        return load_geos_chem(self.settings(**{"dry_run": False} | settings), grid, 2019, self.root / "runs").run(given)
+        around = Surroundings(grid, None, 2019, self.root / "runs")
+        return load(self.settings(**{"dry_run": False} | settings), around).run(given)
 
 
 @pytest.fixture

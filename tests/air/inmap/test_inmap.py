@@ -8,11 +8,12 @@ import shapefile
 from programs_support import StandIn, edit, emissions, geography, inmap_config
 
 from leeward.air import runs
-from leeward.air.formats.program_logs import LOGS, inmap_totals
-from leeward.air.inmap.data import read_concentrations
-from leeward.air.inmap.load import load_inmap
+from leeward.air.inmap.load import load
 from leeward.air.inmap.plan import plan_inmap
+from leeward.air.inmap.results import inmap_totals, read_concentrations
 from leeward.air.inmap.settings import InmapSettings
+from leeward.air.model import Surroundings
+from leeward.air.runs import LOGS
 from leeward.errors import InputError, SolveError
 
 GRID = geography(-97.045, 39.965, 0.005, 18, 14)  # within the 8 km of InMAP's test grid
@@ -34,7 +35,7 @@ class Case:
         return runs.prepare(plan_inmap(self.settings(**settings), given), self.root / "runs")
 
     def run(self, given=GIVEN, **settings):
-        return load_inmap(self.settings(**settings), GRID, self.root / "runs").run(given)
+        return load(self.settings(**settings), Surroundings(GRID, None, 2019, self.root / "runs")).run(given)
 
 
 @pytest.fixture(params=["1.2.1", "1.9"])

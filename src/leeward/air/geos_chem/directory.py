@@ -28,14 +28,6 @@ def restart_name(day: date) -> str:
     return f"Restarts/GEOSChem.Restart.{day:%Y%m%d}_0000z.nc4"
 
 
-def hemco_restart_name(day: date) -> str:
-    return f"Restarts/HEMCO_restart.{day:%Y%m%d}0000.nc"
-
-
-def boundary_name(day: date) -> str:
-    return BOUNDARIES.replace("$YYYY$MM$DD", f"{day:%Y%m%d}")
-
-
 def output_name(collection: str, day: date) -> str:
     """Outputs carry the time at which their averaging starts."""
     return f"OutputDir/GEOSChem.{collection}.{day:%Y%m%d}_0000z.nc4"
@@ -69,8 +61,8 @@ class RunDirectory:
     """The other files of the directory that these name."""
     species: frozenset[str]
     nested: bool
-    lat: Axis
-    lon: Axis
+    axes: Mapping[str, Axis]
+    """`lat` and `lon`."""
 
 
 def _text(path: Path) -> str:
@@ -118,7 +110,7 @@ def read_run_directory(folder: Path) -> RunDirectory:
         raise InputError(f"{folder / SETTINGS}: lacks the key {error}.") from error
     except (yaml.YAMLError, ValueError, TypeError, IndexError, AttributeError) as error:
         raise InputError(f"{folder / SETTINGS}: its grid and species cannot be read ({error}).") from error
-    return RunDirectory(folder, texts, _companions(folder, texts), species, nested, lat, lon)
+    return RunDirectory(folder, texts, _companions(folder, texts), species, nested, {"lat": lat, "lon": lon})
 
 
 def set_value(text: str, key: str, value: str, place: Path) -> str:

@@ -1,9 +1,10 @@
-"""A GEOS-Chem run for some gridded emissions."""
+"""A GEOS-Chem run for some gridded emissions, which become its species by the factors of its own template."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from math import ceil, floor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,13 +16,40 @@ from leeward.air.geos_chem.data import FLUX_UNITS, restart_time, write_coards
 from leeward.air.geos_chem.directory import Axis, RunDirectory
 from leeward.air.geos_chem.settings import GeosChemSettings
 from leeward.air.geos_chem.setup import Setup, find_setup
-from leeward.air.geos_chem.speciation import read_voc_profiles, replaced_species, require_species, speciate
 from leeward.air.runs import DRY_LOG, LOG, Plan
-from leeward.errors import InputError
+from leeward.errors import InputError, listing
+from leeward.files.tables import place, read_table
 from leeward.grid.regrid import cell_area, regrid_extensive, window_of
-from leeward.labels import POLLUTANTS
+from leeward.labels import POLLUTANTS, SOURCES
 
 logger = logging.getLogger(__name__)
+
+_FACTORS = {
+    "NOx": {"NO": 30 / 46},
+    "SO2": {"SO2": 1.0, "SO4": 0.031, "pFe": 0.001},
+    "NH3": {"NH3": 1.0},
+    "CO": {"CO": 1.0, "SOAP": 0.069},
+    "BC": {"BCPI": 0.2, "BCPO": 0.8},
+    "OC": {"OCPI": 0.5, "OCPO": 0.5},
+}
+_OPTIONAL = {"pFe", "SOAP"}
+"""Species that only some set-ups of the model carry."""
+
+_FINE_BINS = {"DSTbin1": 0.024, "DSTbin2": 0.115, "DSTbin3": 0.861}
+"""The dust bins that count wholly as PM2.5, in the proportions of the template's anthropogenic dust."""
+
+_ORGANICS = (
+    "ACET ACR ALD2 ALK4 ALK6 BENZ C2H2 C2H4 C2H6 C3H8 CH2O EOH GLYC GLYX HAC HCOOH ISOP MACR MEK MGLY MOH MVK NAP "
+    "PRPE RCHO ROH TMB TOLU XYLE"
+)
+_ALSO_REPLACES = {
+    "NOx": "NO2 HNO2",
+    "NMVOC": _ORGANICS,
+    "PM25": "BCPI BCPO OCPI OCPO NH4 NIT DST1 DSTbin1 DSTbin2 DSTbin3 DSTbin4",
+}
+"""Further species under which other inventories book each pollutant."""
+
+_UNMODELLED = "none"
 
 _SCRIPT = f"""\
 ulimit -s "$(ulimit -H -s)"
@@ -31,6 +59,67 @@ exec "$program" > {LOG} 2>&1"""
 
 _PEOPLE_OUTSIDE = 0.01
 """The share of the people who may live beyond a nested grid."""
+
+
+def read_voc_profiles(path: Path) -> pd.DataFrame:
+    """The share of each source's NMVOC mass (columns) that is each species (rows)."""
+    table = read_table(path, {"species": str} | dict.fromkeys(SOURCES, float), keys=["species"])
+    shares = table[list(SOURCES)]
+    if (negative := (shares < 0).any(axis=1)).any():
+        raise InputError(f"{place(table, negative.idxmax())}: a share cannot be negative.")
+    if off := [f"{source} ({total:g})" for source, total in shares.sum().items() if abs(total - 1) > 0.005]:
+        raise InputError(
+            f"{place(table)}: the shares of {listing(off)} must add up to 1. Put mass that the model should not get "
+            f"under the species `{_UNMODELLED}`."
+        )
+    shares = (shares / shares.sum()).set_axis(table["species"])
+    return shares[shares.index.str.casefold() != _UNMODELLED]
+
+
+def require_species(wanted: Iterable[str], carried: Collection[str], where: object) -> None:
+    if absent := [name for name in wanted if name not in carried]:
+        raise InputError(
+            f"{where}: does not transport {listing(absent)}, and HEMCO would drop such emissions without a word. "
+            "Use a full-chemistry run directory with simple SOA, and its species in `voc_speciation`."
+        )
+
+
+def _other_fine_mass(emissions: xr.Dataset) -> xr.DataArray:
+    """PM2.5 less BC and OC. Where those two exceed it, the shortfall comes off the source's other cells."""
+    rest = emissions["PM25"] - sum(emissions[name] for name in ("BC", "OC") if name in emissions)
+    kept, cells = rest.clip(min=0), ("time", "lat", "lon")
+    wanted, total = rest.sum(cells), kept.sum(cells)
+    if (excess := -float(wanted.clip(max=0).sum())) > 1e-6 * float(emissions["PM25"].sum()):
+        logger.warning("BC and OC exceed the PM2.5 that they are part of by %.3g t, which GEOS-Chem gets too.", excess)
+    return kept * (wanted.clip(min=0) / total.where(total > 0, 1))
+
+
+def speciate(emissions: xr.Dataset, profiles: pd.DataFrame, carried: Collection[str]) -> xr.Dataset:
+    """Tonnes of each species, over the same (source, time, lat, lon). `carried` are the model's species."""
+    parts = [
+        (species, factor * emissions[pollutant])
+        for pollutant, factors in _FACTORS.items()
+        if pollutant in emissions
+        for species, factor in factors.items()
+        if species in carried or species not in _OPTIONAL
+    ]
+    if "PM25" in emissions:
+        rest = _other_fine_mass(emissions)
+        parts += [(name, share * rest) for name, share in ({"DST1": 1.0} if "DST1" in carried else _FINE_BINS).items()]
+    if "NMVOC" in emissions:
+        parts += [
+            (str(name), emissions["NMVOC"] * shares.rename_axis("source").to_xarray())
+            for name, shares in profiles.iterrows()
+        ]
+    tonnes: dict[str, xr.DataArray] = {}
+    for name, part in parts:
+        tonnes[name] = tonnes[name] + part if name in tonnes else part
+    return xr.Dataset(tonnes)
+
+
+def replaced_species(pollutants: Iterable[str], emitted: Iterable[str]) -> set[str]:
+    """The species whose anthropogenic land sources a study's pollutants stand for."""
+    return {*emitted, *(name for pollutant in pollutants for name in _ALSO_REPLACES.get(pollutant, "").split())}
 
 
 def _centres(axis: Axis, *, nested: bool) -> np.ndarray:
@@ -47,15 +136,13 @@ def _centres(axis: Axis, *, nested: bool) -> np.ndarray:
 
 def model_grid(directory: RunDirectory) -> xr.Dataset:
     """The centres of the model's cells."""
-    axes = {"lat": directory.lat, "lon": directory.lon}
-    return xr.Dataset(coords={name: _centres(axis, nested=directory.nested) for name, axis in axes.items()})
+    return xr.Dataset(coords={name: _centres(axis, nested=directory.nested) for name, axis in directory.axes.items()})
 
 
 def _with_ring(data: xr.Dataset, directory: RunDirectory) -> xr.Dataset:
     """Fields for HEMCO. A regional file gains mass unless its edge cells are zero."""
     if directory.nested:
-        axes = {"lat": directory.lat, "lon": directory.lon}
-        ring = {name: [a.low - a.step, *data[name].values, a.high + a.step] for name, a in axes.items()}
+        ring = {name: [a.low - a.step, *data[name].values, a.high + a.step] for name, a in directory.axes.items()}
         data = data.reindex(ring, fill_value=0.0)
     return data.astype("float32")
 
@@ -74,8 +161,7 @@ def check_restart(setup: Setup) -> None:
 def _require_within(setup: Setup, emissions: xr.Dataset, geography: xr.Dataset, tolerance: float) -> None:
     """A nested grid without its rim must hold the study."""
     directory, grid = setup.directory, model_grid(setup.directory)
-    axes = {"lat": directory.lat, "lon": directory.lon}
-    inner = grid.isel({name: slice(axis.rim[0], grid.sizes[name] - axis.rim[1]) for name, axis in axes.items()})
+    inner = grid.isel({name: slice(a.rim[0], grid.sizes[name] - a.rim[1]) for name, a in directory.axes.items()})
     amounts = {"people": geography["population"]} | {f"emissions of {name}": emissions[name] for name in emissions}
     for what, values in amounts.items():
         field = values.sum([dim for dim in values.dims if dim not in ("lat", "lon")])
@@ -191,7 +277,7 @@ def plan_geos_chem(settings: GeosChemSettings, emissions: xr.Dataset, geography:
             "end": setup.end.isoformat(),
             "spin_up_days": settings.spin_up_days,
             "ozone": settings.ozone,
-            "grid": {"lat": asdict(directory.lat), "lon": asdict(directory.lon)},
+            "grid": {name: asdict(axis) for name, axis in directory.axes.items()},
             "pollutants": list(map(str, emissions)),
             "kg_a_second": dict(zip(map(str, tonnes), totals.values.tolist(), strict=True)),
             "removed": [name for name, category in removed if category == 1],

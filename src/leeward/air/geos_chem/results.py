@@ -1,6 +1,7 @@
 """Concentrations from a finished GEOS-Chem run, once the run has shown that it used the study's emissions."""
 
 import logging
+import re
 from collections.abc import Mapping
 from datetime import date, timedelta
 from pathlib import Path
@@ -11,7 +12,6 @@ import pandas as pd
 import xarray as xr
 
 from leeward.air.anchor import fill_nearest
-from leeward.air.formats.program_logs import geos_chem_version
 from leeward.air.geos_chem import hemco
 from leeward.air.geos_chem.data import read_emitted, read_mask, read_surface
 from leeward.air.geos_chem.directory import days, diagnostics_name, output_name
@@ -104,6 +104,12 @@ def _solar_offset(geography: xr.Dataset) -> int:
     return round(float(np.degrees(np.angle((people * np.exp(1j * np.radians(people["lon"]))).sum()))) / 15)
 
 
+def _version(text: str) -> str:
+    """`GEOS-Chem 14.7.0`."""
+    found = re.search(r"GEOS-Chem version\s*:\s*(\S+)", text)
+    return f"GEOS-Chem {found[1]}" if found else "GEOS-Chem"
+
+
 def read_geos_chem(folder: Path, settings: GeosChemSettings, geography: xr.Dataset) -> xr.Dataset:
     """PM2.5 and the ozone metrics, averaged by area onto the study's grid."""
     record = record_of(folder)
@@ -141,7 +147,7 @@ def read_geos_chem(folder: Path, settings: GeosChemSettings, geography: xr.Datas
             notes.append(f"Days of ozone are those of UTC{offset:+d}.")
         else:
             logger.warning("GEOS-Chem's run is too short for any ozone metric: the least is April to September.")
-    result = concentration_dataset(monthly=fill_nearest(monthly), ozone=ozone, model=geos_chem_version(log_of(folder)))
+    result = concentration_dataset(monthly=fill_nearest(monthly), ozone=ozone, model=_version(log_of(folder)))
     return result.assign_attrs(notes="\n".join(notes))
 
 

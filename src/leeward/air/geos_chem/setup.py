@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from leeward.air.geos_chem import directory as names
-from leeward.air.geos_chem.directory import RunDirectory, read_run_directory
+from leeward.air.geos_chem.directory import BOUNDARIES, SETTINGS, RunDirectory, days, read_run_directory, restart_name
 from leeward.air.geos_chem.hemco import Hemco
 from leeward.air.geos_chem.settings import GeosChemSettings
-from leeward.errors import InputError, Problems, listing
+from leeward.errors import Problems, listing
 
 
 @dataclass(frozen=True)
@@ -36,27 +35,26 @@ def find_setup(settings: GeosChemSettings, year: int) -> Setup:
     with problems.collect():
         Hemco(directory).check({factor for factors in settings.scale_factors.values() for factor in factors})
     if settings.ozone and "O3" not in directory.species:
-        problems.add(f"{directory.path / names.SETTINGS}: does not transport O3. Set `ozone: false`.")
+        problems.add(f"{directory.path / SETTINGS}: does not transport O3. Set `ozone: false`.")
 
-    restart = Path(settings.restart_file or directory.path / names.restart_name(first))
+    restart = Path(settings.restart_file or directory.path / restart_name(first))
     if not restart.is_file():
         problems.add(
             f"there is no restart file {restart}. The run starts on {first} at 00:00 and needs one of that time: "
             "put it there, name another as `restart_file`, or change `start` or `spin_up_days`."
         )
-    restarts = {names.restart_name(first): restart}
-    optional = names.hemco_restart_name(first)
-    if (beside := restart.with_name(Path(optional).name)).is_file():
-        restarts[optional] = beside
+    restarts = {restart_name(first): restart}
+    if (optional := restart.with_name(f"HEMCO_restart.{first:%Y%m%d}0000.nc")).is_file():
+        restarts[f"Restarts/{optional.name}"] = optional
 
     boundaries = {}
     if settings.boundary_conditions and not directory.nested:
         problems.add(f"{directory.path}: is global, so it takes no `boundary_conditions`.")
     elif settings.boundary_conditions:
-        wanted = map(names.boundary_name, [*names.days(first, end), end])  # the model asks for the last midnight too
+        midnights = [*days(first, end), end]  # the model asks for the last one too
+        wanted = (BOUNDARIES.replace("$YYYY$MM$DD", f"{day:%Y%m%d}") for day in midnights)
         boundaries = {name: Path(settings.boundary_conditions, Path(name).name) for name in wanted}
         if absent := [path.name for path in boundaries.values() if not path.is_file()]:
             problems.add(f"{settings.boundary_conditions}: lacks the boundary conditions {listing(absent, 2)}.")
-    if problems.found:
-        raise InputError(*problems.found)
+    problems.raise_any()
     return Setup(directory, first, start, end, restarts, boundaries)

@@ -1,8 +1,6 @@
 """InMAP from its settings."""
 
-from pathlib import Path
-
-import xarray as xr
+from functools import partial
 
 from leeward.air.inmap.config import read_inmap_config
 from leeward.air.inmap.plan import plan_inmap
@@ -14,18 +12,9 @@ from leeward.errors import Problems
 from leeward.files.known import Known
 
 
-def load_inmap(settings: InmapSettings, geography: xr.Dataset, runs: Path) -> ProgramModel:
-    """InMAP, with its runs in the folder `runs`."""
-    return ProgramModel(
-        settings,
-        runs,
-        lambda emissions: plan_inmap(settings, emissions),
-        lambda folder: read_inmap(folder, settings, geography),
-    )
-
-
 def load(settings: InmapSettings, around: Surroundings) -> ProgramModel:
-    return load_inmap(settings, around.geography, around.runs)
+    read = partial(read_inmap, settings=settings, geography=around.geography)
+    return ProgramModel(settings, around.runs, partial(plan_inmap, settings), read)
 
 
 def check(settings: InmapSettings, known: Known, problems: Problems) -> None:

@@ -1,16 +1,51 @@
 """An InMAP run for some gridded emissions."""
 
+from pathlib import Path
+
 import numpy as np
+import pyproj
+import shapefile
 import xarray as xr
 
 from leeward.air.inmap.config import CONFIG, OUTPUT, InmapConfig, read_inmap_config, run_config
-from leeward.air.inmap.data import write_emissions
 from leeward.air.inmap.settings import InmapSettings
 from leeward.air.runs import LOG, Plan
 from leeward.air.source_receptor.boxes import cell_corners, overlap, precursors
 from leeward.air.source_receptor.isrm import RESPONSES
 from leeward.air.source_receptor.settings import Stack
 from leeward.errors import InputError
+
+_FIELDS = {
+    "PM25": "PM2_5",
+    "SO2": "SOx",
+    "NOx": "NOx",
+    "NH3": "NH3",
+    "NMVOC": "VOC",
+    "height": "Height",
+    "diameter": "Diam",
+    "temperature": "Temp",
+    "velocity": "Velocity",
+}
+"""InMAP ignores a field of any other name, such as SO2, and finishes with zeros."""
+
+
+def write_emissions(cells: xr.Dataset, path: Path) -> None:
+    """A polygon for each `cell`, from its clockwise `corners` in degrees, with kg a year and any stack."""
+    names = [name for name in _FIELDS if name in cells]
+    values = np.column_stack([cells[name].values for name in names]).tolist()
+    files = {suffix: path.with_suffix(f".{suffix}") for suffix in ("shp", "shx", "dbf")}
+    with (
+        files["shp"].open("wb") as shp,
+        files["shx"].open("wb") as shx,
+        files["dbf"].open("wb") as dbf,
+        shapefile.Writer(shp=shp, shx=shx, dbf=dbf, shapeType=shapefile.POLYGON) as writer,
+    ):
+        for name in names:
+            writer.field(_FIELDS[name], "N", 24, 10)
+        for corners, record in zip(cells["corners"].values.tolist(), values, strict=True):
+            writer.poly([[*corners, corners[0]]])
+            writer.record(*record)
+    path.with_suffix(".prj").write_text(pyproj.CRS(4326).to_wkt("WKT1_ESRI"), "ascii")  # InMAP cannot read WKT2
 
 
 def _require_within(annual: xr.Dataset, config: InmapConfig, settings: InmapSettings) -> None:
