@@ -1,4 +1,4 @@
-from leeward.air.design import design_ratios, scaled_totals
+from leeward.air.response_surface import design_ratios, scaled_totals
 from leeward.study.job import job
 
 with job(snakemake) as run:

@@ -7,8 +7,7 @@ import pytest
 import xarray as xr
 from air_support import builtin, country, random_field
 
-from leeward.air.anchor import Anchor, with_ozone
-from leeward.air.atmosphere import Atmosphere
+from leeward.air.atmosphere import Anchor, Atmosphere, with_ozone
 from leeward.air.effects import effect_fields, effects_table, exposure_table
 from leeward.air.model import concentration_dataset, regional_mean
 from leeward.errors import InputError, SolveError

@@ -6,9 +6,8 @@ import pytest
 from air_support import REGIONS, country, grid, over
 
 from leeward.air.evaluation import evaluation_table, field_pairs, mark_fitted, monitor_pairs, monthly_means, skill
-from leeward.air.formats.monitors import read_hourly, read_sites
 from leeward.air.model import concentration_dataset
-from leeward.air.observations import load_monitors
+from leeward.air.observations import load_monitors, read_hourly, read_sites
 from leeward.air.settings import MonitorSettings
 from leeward.errors import InputError
 

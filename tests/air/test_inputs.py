@@ -7,11 +7,9 @@ import xarray as xr
 from air_support import MONTHS, country, grid, over
 from pydantic import ValidationError
 
-from leeward.air.builtin.load import load_winds, read_precursors
+from leeward.air.builtin.load import load_winds, read_precursors, read_wind
 from leeward.air.builtin.settings import Winds
-from leeward.air.builtin.winds import read_wind
-from leeward.air.fields import load_fields
-from leeward.air.formats.concentrations import read_concentration
+from leeward.air.fields import load_fields, read_concentration
 from leeward.air.load import check
 from leeward.air.observations import load_observed
 from leeward.air.settings import AirSettings, FieldsSettings, ObservedSettings

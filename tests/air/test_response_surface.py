@@ -9,9 +9,16 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from leeward.air.builtin.transport import Transport
-from leeward.air.design import design_ratios, scaled_totals
 from leeward.air.model import concentration_dataset
-from leeward.air.response_surface import ResponseSurface, exponents, fit_surface, group_patterns, validate_surface
+from leeward.air.response_surface import (
+    ResponseSurface,
+    design_ratios,
+    exponents,
+    fit_surface,
+    group_patterns,
+    scaled_totals,
+    validate_surface,
+)
 from leeward.air.settings import ResponseSurfaceSettings
 from leeward.errors import InputError
 from leeward.grid.regrid import edges, on_grid

@@ -3,17 +3,59 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
-from leeward.air.anchor import Anchor, with_ozone
 from leeward.air.builtin.model import BuiltinModel
-from leeward.air.model import AirModel, LinearModel, run_annual
+from leeward.air.model import OZONE, AirModel, LinearModel, annual_mean, run_annual
 from leeward.air.source_receptor.regional import RegionalModel
 from leeward.errors import InputError, listing
 from leeward.grid.gridding import Allocation
+from leeward.grid.regrid import fill_nearest
 from leeward.labels import SOURCES
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """Takes modelled PM2.5 to `factor` × modelled + `offset`, cell by cell, in every month and simulation.
+
+    On an observed field, that is: concentration = observed × simulation / modelled baseline.
+    """
+
+    factor: xr.DataArray
+    offset: xr.DataArray
+
+    @classmethod
+    def between(cls, baseline: xr.DataArray, observed: xr.DataArray) -> Self:
+        """The anchor that turns a modelled baseline into the observed field.
+
+        A cell with no observation takes the factor of the nearest cell that has one. Where the model gives no
+        PM2.5 at all there is no ratio, so the observed value is added instead.
+        """
+        baseline, observed = xr.align(baseline, observed, join="exact")
+        empty = baseline <= 0
+        ratio = observed / baseline.where(~empty)
+        factor = fill_nearest(ratio) if ratio.notnull().any() else xr.ones_like(baseline)
+        return cls(factor.where(~empty, 1.0), observed.where(empty).fillna(0.0))
+
+    def __call__(self, modelled: xr.Dataset) -> xr.Dataset:
+        xr.align(modelled, self.factor, join="exact", copy=False)
+        anchored = modelled.copy()
+        for name in {"pm25", "pm25_monthly"} & set(modelled):
+            field = anchored.variables[name]
+            field.data = (field * self.factor.variable + self.offset.variable).values
+        return anchored
+
+
+def with_ozone(main: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
+    """The main model's PM2.5 beside a second model's ozone."""
+    xr.align(main[["lat", "lon"]], second, join="exact", copy=False)
+    kept = main[[name for name in map(str, main) if not name.startswith(OZONE)]]
+    ozone = {name: second[name] for name in map(str, second) if name.startswith(OZONE)}
+    said = {key: "\n".join(filter(None, (main.attrs.get(key), second.attrs.get(key)))) for key in ("notes", "sources")}
+    return kept.assign(ozone).assign_attrs(said, ozone_model=second.attrs["model"])
 
 
 @dataclass(frozen=True)
@@ -80,9 +122,7 @@ class Atmosphere:
 
     def marginal(self, weights: xr.DataArray) -> xr.DataArray:
         """The adjoint for a tonne emitted evenly through the year, over (stressor, source, lat, lon)."""
-        adjoint = self.adjoint(weights)
-        days = self.allocation.data["time"].dt.days_in_month
-        return adjoint.map(lambda monthly: xr.dot(monthly, days / days.sum(), dim="time")).to_dataarray("stressor")
+        return self.adjoint(weights).map(annual_mean).to_dataarray("stressor")
 
     def sensitivity(self, weights: xr.DataArray) -> xr.DataArray:
         """The adjoint for a tonne of regional totals, labelled like `totals`, after any other axes of `weights`."""

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
-from leeward.air.design import group_of
 from leeward.air.fields import check_fields
-from leeward.air.observations import check_observed, load_monitors
+from leeward.air.observations import load_monitors, read_observed_grid, read_observed_points
 from leeward.air.program_settings import ProgramSettings
+from leeward.air.response_surface import group_of
 from leeward.air.runs import find_program
 from leeward.air.settings import AirSettings
 from leeward.errors import Problems
@@ -37,7 +37,10 @@ def check(air: AirSettings, known: Known, problems: Problems, simulations: Seque
             group_of(air.surface, known.regions)
     if air.observed:
         with problems.collect():
-            check_observed(air.observed, known.year)
+            if air.observed.format == "grid":
+                read_observed_grid(air.observed)
+            else:
+                read_observed_points(air.observed, known.year)
     if air.monitors:
         with problems.collect():
             load_monitors(air.monitors, known.year)

@@ -1,4 +1,4 @@
-"""A polynomial in emission ratios for each cell, fitted to runs of another model.
+"""A polynomial in emission ratios for each cell, and the design of the runs of another model to which it is fitted.
 
 With x = ratio − 1 for each group of regions and pollutant,  C = C_baseline + Σ a · Π xⁿ.  There is no constant, so
 the surface passes through the baseline.
@@ -15,14 +15,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.air.design import FOLLOWERS, design_ratios, group_of
 from leeward.air.effects import annual_fields
 from leeward.air.model import OZONE, concentration_dataset
-from leeward.air.settings import ResponseSurfaceSettings
+from leeward.air.settings import REST, ResponseSurfaceSettings
 from leeward.errors import InputError, SolveError, listing
+from leeward.files.names import match_labels
 from leeward.grid.gridding import Allocation
 
 logger = logging.getLogger(__name__)
+
+FOLLOWERS = {"BC": "PM25", "OC": "PM25"}
+"""Pollutants that are part of another, and so vary with it."""
 
 COEFFICIENT = "coefficient_"
 _SLACK = 1e-3
@@ -31,6 +34,41 @@ _TOLERATED = 0.02
 """The error on a run left out, above which the fit is flagged."""
 _UNEVEN = 0.25
 """The share of a change in emissions that the ratios may fail to describe before it is flagged."""
+
+
+def design_ratios(settings: ResponseSurfaceSettings, seed: int, runs: Sequence[str]) -> xr.DataArray:
+    """Emission ratios over (run, group, pollutant). Run 0 is the baseline; the rest follow a scrambled Sobol sequence.
+
+    The sequence fills the space evenly at any length, and a run's ratios do not depend on how many there are.
+    """
+    from scipy.stats import qmc  # slow to import, and only needed here
+
+    numbers, (low, high) = [int(run.rpartition("/")[2]) for run in runs], settings.range
+    points = qmc.Sobol(len(settings.factors), seed=seed).random_base2(max(numbers).bit_length())
+    ratios = np.vstack([np.ones(len(settings.factors)), low + (high - low) * points])[numbers]
+    coords: dict[str, list] = {
+        "run": list(runs),
+        "group": [*settings.groups, REST],
+        "pollutant": list(settings.pollutants),
+    }
+    return xr.DataArray(ratios.reshape([len(labels) for labels in coords.values()]), coords)
+
+
+def group_of(settings: ResponseSurfaceSettings, regions: Sequence[str]) -> xr.DataArray:
+    """The group of each region."""
+    groups = dict.fromkeys(regions, REST)
+    for group, members in settings.groups.items():
+        matched = match_labels(members, regions, "region", f"key air.response_surface.groups.{group}")
+        groups |= dict.fromkeys(matched.values(), group)
+    return xr.DataArray(list(groups.values()), {"region": list(regions)})
+
+
+def scaled_totals(totals: xr.DataArray, ratios: xr.DataArray, settings: ResponseSurfaceSettings) -> xr.DataArray:
+    """Tonnes over (stressor, region, source) for one run's ratios over (group, pollutant)."""
+    leaders = [FOLLOWERS.get(name, name) for name in totals["stressor"].values]
+    by_stressor = ratios.reset_coords(drop=True).reindex(pollutant=leaders, fill_value=1.0)
+    by_stressor = by_stressor.rename(pollutant="stressor").assign_coords(stressor=totals["stressor"].values)
+    return totals * by_stressor.sel(group=group_of(settings, totals["region"].values.tolist())).drop_vars("group")
 
 
 def exponents(factors: Sequence[tuple[str, str]], degree: int, cross_degree: int) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.ndimage import distance_transform_edt
 
 from leeward.files.axes import Window, axis_edges
 
@@ -82,6 +83,14 @@ def _shares(source: np.ndarray, target: np.ndarray, *, latitude: bool) -> sparse
     met = origin >= 0
     share = np.diff(cuts)[met] / np.diff(source)[origin[met]]
     return sparse.csr_array((share, (destination[met], origin[met])), (len(target) - 1, len(source) - 1))
+
+
+def fill_nearest(field: xr.DataArray) -> xr.DataArray:
+    """Give each cell without a value that of the nearest cell with one, counting rows and columns."""
+    field = field.transpose(..., "lat", "lon")
+    gaps = np.isnan(field.values).reshape(-1, *field.shape[-2:]).any(0)
+    rows, columns = distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    return field.copy(data=field.values[..., rows, columns])
 
 
 def regrid_extensive(field: xr.DataArray, like: Gridded) -> xr.DataArray:

@@ -13,8 +13,7 @@ from weakref import finalize
 import pandas as pd
 import xarray as xr
 
-from leeward.air.anchor import Anchor
-from leeward.air.atmosphere import Atmosphere
+from leeward.air.atmosphere import Anchor, Atmosphere
 from leeward.air.model import AirModel, Surroundings, require_fields, run_annual
 from leeward.air.program_settings import ProgramSettings
 from leeward.economy.load import load_economy
@@ -256,7 +255,7 @@ class Chain:
 
     def design_runs(self) -> Iterator[xr.Dataset]:
         """The engine's concentrations in each run of the response surface's design."""
-        from leeward.air.design import design_ratios, scaled_totals
+        from leeward.air.response_surface import design_ratios, scaled_totals
 
         air = self.need("air")
         ratios = design_ratios(air.surface, self.settings.seed, air.surface.design)

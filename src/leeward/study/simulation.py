@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from leeward.air.anchor import with_ozone
+from leeward.air.atmosphere import with_ozone
 from leeward.air.effects import annual_fields
 from leeward.air.model import require_fields
 from leeward.appraisal.summary import air_summary, deaths_summary, emission_summary, side_by_side, stored_deaths

@@ -16,7 +16,7 @@ from programs_support import emissions, geography
 from leeward.air.source_receptor import isrm
 from leeward.air.source_receptor.boxes import MICROGRAMS_A_SECOND, box_holding, overlap, project
 from leeward.air.source_receptor.load import load_source_receptor
-from leeward.air.source_receptor.plume import STACK, plume_rise, slab_weights
+from leeward.air.source_receptor.matrix import STACK, plume_rise, slab_weights
 from leeward.air.source_receptor.settings import US_PROJECTION, SourceReceptorSettings
 from leeward.errors import InputError
 

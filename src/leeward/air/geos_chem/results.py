@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.air.anchor import fill_nearest
 from leeward.air.geos_chem import hemco
 from leeward.air.geos_chem.data import read_emitted, read_mask, read_surface
 from leeward.air.geos_chem.directory import days, diagnostics_name, output_name
@@ -20,7 +19,7 @@ from leeward.air.model import OZONE, PM25_UNITS, concentration_dataset, regional
 from leeward.air.ozone import daily_ozone, metrics_from_daily
 from leeward.air.runs import log_of, record_of
 from leeward.errors import InputError, SolveError, listing
-from leeward.grid.regrid import regrid_intensive
+from leeward.grid.regrid import fill_nearest, regrid_intensive
 from leeward.labels import POLLUTANTS
 from leeward.paths import bundled
 

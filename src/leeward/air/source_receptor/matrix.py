@@ -1,4 +1,4 @@
-"""PM2.5 from InMAP's source-receptor matrix."""
+"""PM2.5 from InMAP's source-receptor matrix, with each plume in the layers that stand for the height it rises to."""
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping
@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from leeward.air.model import concentration_dataset
+from leeward.air.model import PM25_UNITS, concentration_dataset
 from leeward.air.source_receptor.boxes import (
     MICROGRAMS_A_SECOND,
     averaging,
@@ -18,23 +18,86 @@ from leeward.air.source_receptor.boxes import (
     precursors,
 )
 from leeward.air.source_receptor.isrm import RESPONSES, Matrix
-from leeward.air.source_receptor.plume import STACK, layer_holding, plume_height, slab_weights
 from leeward.air.source_receptor.settings import SourceReceptorSettings
 from leeward.errors import InputError
 from leeward.labels import SOURCES
 
 logger = logging.getLogger(__name__)
 
+GRAVITY = 9.80665
+STACK = ("height", "diameter", "temperature", "velocity")
+"""What describes a stack, in m, m, K and m/s."""
+
 NAME = "InMAP source-receptor matrix"
 Loads = Mapping[str, sparse.csr_array]
 """Tonnes a year of each pollutant, over (set, row). A row is a source cell within a slab."""
+
+
+def layer_holding(height: np.ndarray, depth: np.ndarray) -> np.ndarray:
+    """The layer at each height, given depths over (plume, layer). A layer includes its top, and the last has none."""
+    return (depth.cumsum(axis=1)[:, :-1] < height[:, None]).sum(axis=1)
+
+
+def plume_rise(stack: Mapping[str, np.ndarray], air: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The rise above the stack in m, by the formulas of ASME (1973) in the form that InMAP uses.
+
+    A cool, fast jet:  Δh = d (w/u)^1.4
+    Stable air:        Δh = 29 (F / (s u))^⅓
+    Other air:         Δh = 7.4 (F h²)^⅓ / u,      with F = g w (d/2)² (Ts − Ta) / ½(Ts + Ta)
+
+    `air` describes the layer of the stack's top. Each power of the wind u is that power's own mean over the year.
+    """
+    h, d, hot, w = (stack[name] for name in STACK)
+    excess = hot - air["temperature"]
+    flux = GRAVITY * w * (d / 2) ** 2 * np.maximum(excess, 0) / ((hot + air["temperature"]) / 2)
+    jet = (excess < 50) & (w > air["wind"]) & (w > 10)
+    stable = (air["stable"] > 0.5) & (air["stability"] > 0)
+    return np.select(
+        [jet, stable],
+        [
+            d * w**1.4 * air["wind_to_minus_1_4"],
+            29 * np.cbrt(flux / np.where(stable, air["stability"], 1)) * air["wind_to_minus_third"],
+        ],
+        7.4 * np.cbrt(flux * h**2) * air["wind_to_minus_1"],
+    )
+
+
+def plume_height(stack: Mapping[str, np.ndarray], columns: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Stack height plus rise, with the weather over (plume, layer). A release at height 0 stays on the ground."""
+    height = stack["height"]
+    at_top = np.arange(len(height)), layer_holding(height, columns["depth"])
+    rise = plume_rise(stack, {name: values[at_top] for name, values in columns.items()})
+    return np.where(height > 0, height + rise, 0)
+
+
+def slab_weights(
+    height: np.ndarray, columns: Mapping[str, np.ndarray], layers: np.ndarray, *, swapped: bool = False
+) -> np.ndarray:
+    """The share of each plume that each slab takes, over (plume, slab). `layers` are the slabs' model layers.
+
+    A plume in a slab's own layer, or above the last, goes to that slab alone. Any other is shared between the
+    slabs around it, linearly between their middles. `swapped` gives each the other's share, as InMAP's reader does.
+    """
+    plumes = np.arange(len(height))
+    layer = layer_holding(height, columns["depth"])
+    lower = np.searchsorted(layers, layer, side="right") - 1
+    upper = np.minimum(lower + 1, len(layers) - 1)
+    between = (layers[lower] != layer) & (upper > lower)
+    middle = columns["bottom"] + columns["depth"] / 2
+    low, high = middle[plumes, layers[lower]], middle[plumes, layers[upper]]
+    share = (height - low) / np.where(between, high - low, 1)
+    share = np.where(between, 1 - share if swapped else share, 0)
+    weights = np.zeros((len(height), len(layers)))
+    weights[plumes, lower] += 1 - share
+    weights[plumes, upper] += share
+    return weights
 
 
 class MatrixModel:
     """C = background + Σ rows (µg/s emitted × the row's response). Only rows with emissions are read."""
 
     def __init__(self, matrix: Matrix, settings: SourceReceptorSettings, geography: xr.Dataset) -> None:
-        self.matrix, self.settings, self.background = matrix, settings, settings.background
+        self.matrix, self.settings = matrix, settings
         self._grid = xr.Dataset(coords={"lat": geography["lat"], "lon": geography["lon"]})
         self._ground = matrix.boxes[: matrix.size]
         self._shares = overlap(self._grid, self._ground, settings.projection)
@@ -43,10 +106,10 @@ class MatrixModel:
 
     def run(self, emissions: xr.Dataset) -> xr.Dataset:
         """Annual PM2.5."""
-        pm25 = self.run_many([emissions]).isel(set=0) + self.background
+        pm25 = self.run_many([emissions]).isel(set=0) + self.settings.background
         return concentration_dataset(pm25, model=NAME).assign_attrs(
             notes="The matrix is linear and annual, and gives no ozone. "
-            f"All that the study does not emit is a uniform background of {self.background:g} µg/m³."
+            f"All that the study does not emit is a uniform background of {self.settings.background:g} µg/m³."
         )
 
     def run_many(self, emissions: Iterable[xr.Dataset]) -> xr.DataArray:
@@ -59,7 +122,9 @@ class MatrixModel:
         nothing = sparse.csr_array((1, rows.shape[1]))
         names = dict.fromkeys(name for loads in sets for name in loads)
         stacked = {name: sparse.vstack([loads.get(name, nothing) for loads in sets], format="csr") for name in names}
-        return self._on_grid(self.at_receptors(stacked))
+        cells = averaging(self._shares) @ self.at_receptors(stacked).T
+        fields = cells.T.reshape(-1, self._grid.sizes["lat"], self._grid.sizes["lon"])
+        return xr.DataArray(fields, self._grid.coords, ("set", "lat", "lon"), attrs={"units": PM25_UNITS})
 
     def adjoint(self, weights: xr.DataArray) -> xr.Dataset:
         """d Σ(weights · pm25) / d tonne, over (source, lat, lon), in any month. It reads every row in the study."""
@@ -124,12 +189,6 @@ class MatrixModel:
         for slab in np.unique(slabs).tolist():
             for part, block in self.matrix.rows(pollutant, slab, cells[slabs == slab]):
                 yield slab * self.matrix.size + part, block
-
-    def _on_grid(self, at_receptors: np.ndarray) -> xr.DataArray:
-        values = (averaging(self._shares) @ at_receptors.T).T.reshape(
-            -1, self._grid.sizes["lat"], self._grid.sizes["lon"]
-        )
-        return xr.DataArray(values, self._grid.coords, ("set", "lat", "lon"), attrs={"units": "ug m-3"})
 
     def _warn(self, topic: str, sentence: str) -> None:
         if topic not in self._said:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from leeward.air.anchor import fill_nearest
 from leeward.air.model import OZONE, concentration_dataset
 from leeward.errors import InputError, listing
+from leeward.grid.regrid import fill_nearest
 
 logger = logging.getLogger(__name__)
 

@@ -1,1 +1,0 @@
-"""The readers of this subject's files."""
