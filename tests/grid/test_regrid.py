@@ -7,8 +7,8 @@ from grid_support import field
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leeward.grid.coverage import coverage
 from leeward.grid.regrid import EARTH_RADIUS, bin_points, cell_area, cell_of, edges, regrid_extensive, regrid_intensive
+from leeward.grid.territory import coverage
 
 seeds = st.integers(0, 10_000)
 GLOBE = field(np.zeros((18, 36)), -180, -90, 10)

@@ -15,14 +15,23 @@ from leeward.files.axes import Window
 from leeward.files.grids import read_map, require_gridded_amounts
 from leeward.files.known import Known
 from leeward.files.points import read_plants
-from leeward.grid.allocate import Key, Placement, assemble, holds_any, place, point_amounts
+from leeward.grid.allocate import (
+    Key,
+    Placement,
+    Reference,
+    assemble,
+    compare_inventories,
+    holds_any,
+    place,
+    point_amounts,
+    share_out,
+)
 from leeward.grid.formats.meic import read_meic
 from leeward.grid.formats.profiles import Profiles, profile_of, read_edgar_profiles, read_tidy_profiles
 from leeward.grid.formats.reference import Layer, read_gridded_inventory
 from leeward.grid.gridding import Allocation
 from leeward.grid.load_geography import load_territory, with_regions
 from leeward.grid.proxies import area_proxy, point_proxy, population_proxy
-from leeward.grid.reference import Reference, compare_inventories, share_out
 from leeward.grid.regrid import cell_area, window_of
 from leeward.grid.settings import (
     AREA,

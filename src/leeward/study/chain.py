@@ -147,8 +147,7 @@ class Chain:
         return {key: self.kept(file, "emissions", lambda: self.built_emissions[key]) for key, file in files.items()}  # noqa: B023
 
     def build_geography(self) -> dict[str, Any]:
-        from leeward.grid.load_geography import load_geography
-        from leeward.grid.population import population_table
+        from leeward.grid.load_geography import load_geography, population_table
 
         settings, named = (
             self.fetched(self.settings.geography),
