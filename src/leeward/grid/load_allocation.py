@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import product
 
@@ -40,8 +40,6 @@ from leeward.grid.settings import (
     FieldProxy,
     GeographySettings,
     GridSettings,
-    MeicReference,
-    NetcdfReference,
     PointProxy,
     PopulationProxy,
 )
@@ -50,6 +48,7 @@ from leeward.labels import ALL, POLLUTANTS, SOURCES
 
 logger = logging.getLogger(__name__)
 
+_REFERENCE_READERS: dict[str, Callable[..., Iterator[Layer]]] = {"meic": read_meic, "netcdf": read_gridded_inventory}
 _DOUBTFUL_RATIO = 10
 _PREFERRED = {"reference": "The reference inventory", "points": "The table of point emissions"}
 
@@ -73,23 +72,6 @@ def _read_profiles(settings: GridSettings, year: int, regions: Sequence[str] | N
     if flat := [source for source in SOURCES if source not in {key[0] for key in read}]:
         logger.warning(f"{profiles.path.name} has no monthly profile for {listing(flat)}: every day emits alike.")
     return read
-
-
-def _read_layers(
-    settings: MeicReference | NetcdfReference, year: int, pollutants: Collection[str], window: Window | None
-) -> Iterator[Layer]:
-    if isinstance(settings, MeicReference):
-        return read_meic(settings.path, year, year=settings.year, pollutants=pollutants, window=window)
-    return read_gridded_inventory(
-        settings.path,
-        year,
-        year=settings.year,
-        unit=settings.unit,
-        pollutant_names=settings.pollutants,
-        source_names=settings.sources,
-        pollutants=pollutants,
-        window=window,
-    )
 
 
 def _load_proxy(
@@ -161,7 +143,9 @@ def load_allocation(
     proxy = cache(lambda name: _load_proxy(name, settings, geography, territory, year))
     profiles, reference = _read_profiles(settings, year, regions), Reference()
     if settings.reference:
-        layers = _read_layers(settings.reference, year, pollutants, window_of(geography))
+        layers = _REFERENCE_READERS[settings.reference.format](
+            settings.reference, year, pollutants, window_of(geography)
+        )
         reference = share_out(layers, territory().split)
         if not any(holds_any(amounts).any() for amounts in reference.amounts.values()):
             raise InputError(f"{settings.reference.path}: has no {listing(pollutants)} in any of the study's regions.")
@@ -204,4 +188,7 @@ def check(settings: GridSettings, known: Known, problems: Problems, geography: G
         _read_profiles(settings, known.year, known.regions)
     if settings.reference:
         with problems.collect():
-            deque(_read_layers(settings.reference, known.year, POLLUTANTS, window), maxlen=0)
+            deque(
+                _REFERENCE_READERS[settings.reference.format](settings.reference, known.year, POLLUTANTS, window),
+                maxlen=0,
+            )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from leeward.errors import unknown
-from leeward.files.settings import InputFile, Name, Section
+from leeward.files.settings import InputFile, Name, Positive, Section, Source
 
 
 class BoundarySettings(Section):
@@ -82,7 +82,6 @@ class GeographySettings(Section):
         return self
 
 
-Source = Literal["agriculture", "industry", "power", "residential", "transportation"]
 Pollutant = Literal["PM25", "SO2", "NOx", "NH3", "NMVOC", "BC", "OC", "CO"]
 
 POPULATION, AREA = "population", "area"
@@ -97,7 +96,7 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-Weights = Annotated[dict[str, Annotated[float, Field(gt=0)]], Field(min_length=1)]
+Weights = Annotated[dict[str, Positive], Field(min_length=1)]
 Mixture = Annotated[Weights, BeforeValidator(_weighted, json_schema_input_type=str | Weights)]
 """One name, or several with weights, which are scaled to sum to 1."""
 Values = Annotated[list[str], BeforeValidator(_listed, json_schema_input_type=str | list[str])]
@@ -109,7 +108,7 @@ class PopulationProxy(Section):
     kind: Literal["population"]
     exponent: Annotated[float, Field(gt=0, le=3)] = 1.0
     """Emissions per km² go as population density to this power: above 1 for cities, below 1 for the countryside."""
-    ceiling: Annotated[float, Field(gt=0)] | None = None
+    ceiling: Positive | None = None
     """Persons per km² above which more people add no emissions, as for farms or household stoves."""
 
 

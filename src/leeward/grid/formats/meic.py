@@ -14,7 +14,8 @@ from leeward.files.axes import Window
 from leeward.files.grids import read_map, require_gridded_amounts
 from leeward.files.names import stressor_name
 from leeward.grid.formats.reference import Layer, choose_year
-from leeward.labels import POLLUTANTS, SOURCES
+from leeward.grid.settings import MeicReference
+from leeward.labels import SOURCES
 
 _NAME = re.compile(rf"(?i)(\d{{4}})_(\d\d?)__?({'|'.join(SOURCES)})__?(.+)\.(?:nc|asc)")
 _SPECIATED = re.compile(r"(?i)(CB0\d|CBIV|CB\d|SAPRC\d+|RADM2|RACM\d?)_+\w+")
@@ -50,18 +51,13 @@ def _read_year(months: dict[int, Path], window: Window | None) -> xr.DataArray:
 
 
 def read_meic(
-    folder: Path,
-    study_year: int,
-    *,
-    year: int | None = None,
-    pollutants: Collection[str] = POLLUTANTS,
-    window: Window | None = None,
+    settings: MeicReference, study_year: int, pollutants: Collection[str], window: Window | None
 ) -> Iterator[Layer]:
     """Tonnes a cell and month, for each source of the pollutants asked for.
 
     Where VOC comes only as a mechanism's species, in moles, their sum gives its pattern but not its mass.
     """
-    files = _catalogue(folder, year, study_year)
+    files = _catalogue(settings.path, settings.year, study_year)
     mechanisms = {species: match[1] for species, _ in files if (match := _SPECIATED.fullmatch(species))}
     for (species, source), months in files.items():
         if species in pollutants:
@@ -73,4 +69,4 @@ def read_meic(
         ):
             yield Layer("NMVOC", source, _read_year(months, window), is_mass=False)
     if unused := sorted({species for species, _ in files} - {*pollutants, *mechanisms}):
-        logging.getLogger(__name__).info(f"{folder}: the study has no use for {listing(unused)}.")
+        logging.getLogger(__name__).info(f"{settings.path}: the study has no use for {listing(unused)}.")

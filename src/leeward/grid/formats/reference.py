@@ -5,8 +5,6 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
-from types import MappingProxyType
 
 import numpy as np
 import xarray as xr
@@ -18,6 +16,7 @@ from leeward.files.names import stressor_name
 from leeward.files.text import clean, fold
 from leeward.files.units import stressor_unit
 from leeward.grid.formats.profiles import month_lengths
+from leeward.grid.settings import NetcdfReference
 from leeward.labels import POLLUTANTS, SOURCES
 
 _SOURCE_NAMES = {source: source for source in SOURCES} | {"transport": "transportation"}
@@ -156,7 +155,7 @@ def _parts(data: xr.Dataset, names: _Names, place: str) -> Iterator[tuple[str | 
         field = field.rename({d: role for role, ds in _DIMENSIONS.items() for d in field.dims if fold(d) in ds})
         pollutant, source = names.of_variable(name)
         if not (pollutant or source or "pollutant" in field.dims):
-            logging.getLogger(__name__).info(f'{place}: "{name}" names no pollutant or source, and is passed over.')
+            logger.info(f'{place}: "{name}" names no pollutant or source, and is passed over.')
             continue
         extra = [dim for dim in field.dims if dim not in (*_DIMENSIONS, "lat", "lon")]
         if several := [dim for dim in extra if field.sizes[dim] > 1]:
@@ -171,18 +170,11 @@ def _parts(data: xr.Dataset, names: _Names, place: str) -> Iterator[tuple[str | 
 
 
 def read_gridded_inventory(
-    path: Path,
-    study_year: int,
-    *,
-    year: int | None = None,
-    unit: str | None = None,
-    pollutant_names: Mapping[str, str] = MappingProxyType({}),
-    source_names: Mapping[str, str | None] = MappingProxyType({}),
-    pollutants: Collection[str] = POLLUTANTS,
-    window: Window | None = None,
+    settings: NetcdfReference, study_year: int, pollutants: Collection[str], window: Window | None
 ) -> Iterator[Layer]:
     """The layers of the pollutants asked for. A pollutant's total is passed over where its sources are given too."""
-    names = _Names(pollutant_names, {**_SOURCE_NAMES, **{fold(label): to for label, to in source_names.items()}})
+    sources = {**_SOURCE_NAMES, **{fold(label): to for label, to in settings.sources.items()}}
+    path, names = settings.path, _Names(settings.pollutants, sources)
     with open_grids(path, window=window) as data:
         parts = list(_parts(data, names, str(path)))
         if not parts:
@@ -195,10 +187,10 @@ def read_gridded_inventory(
             if (pollutant and pollutant not in pollutants) or (not source and pollutant in by_source):
                 continue
             place = f'{path}, "{variable.name}"'
-            if not (stated := unit or variable.attrs.get("units")):
+            if not (stated := settings.unit or variable.attrs.get("units")):
                 raise InputError(f"{place}: has no units. Give them as `grid.reference.unit`, such as t or kg m-2 s-1.")
             mass, per_m2, span = _parse_unit(str(stated))
-            field, dated = _one_year(variable, year, study_year, place)
+            field, dated = _one_year(variable, settings.year, study_year, place)
             field = load_values(field, place).transpose("time", "lat", "lon")
             require_gridded_amounts(field, place)
             tonnes = stressor_unit(pollutant, mass, place)[0] if pollutant else 1.0
