@@ -271,10 +271,8 @@ def _add_bars(chapter: Chapter, scenario: str, table: pd.DataFrame, area: Sequen
 
 
 def _opened(results: Path, illustrative: bool) -> tuple[Chapter, xr.Dataset, xr.Dataset, Outlines]:
-    geography, baseline = (
-        read_netcdf(results / "geography/geography.nc"),
-        read_netcdf(results / f"air/{BASELINE}.nc", annual_fields),
-    )
+    geography = read_netcdf(results / "geography/geography.nc")
+    baseline = read_netcdf(results / f"air/{BASELINE}.nc", annual_fields)
     outlines = read_outlines(results / "geography/regions.geojson")
     return Chapter("Air quality", results, illustrative), geography, baseline, outlines
 

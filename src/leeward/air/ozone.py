@@ -49,10 +49,10 @@ def to_ppb(ozone: xr.DataArray, temperature: float = 293.15) -> xr.DataArray:
     return (ozone * factors[unit]).assign_attrs(units="ppb")
 
 
-def _mean(values: np.ndarray, axis: int) -> np.ndarray:
-    """The mean of the valid values, where there are enough of them."""
+def _mean(values: np.ndarray, axis: int, full: int) -> np.ndarray:
+    """The mean of the valid values, where there are enough of the `full` number."""
     count = np.isfinite(values).sum(axis)
-    return np.nansum(values, axis) / np.where(count >= _COMPLETE * values.shape[axis], count, np.nan)
+    return np.nansum(values, axis) / np.where(count >= _COMPLETE * full, count, np.nan)
 
 
 def _highest(values: np.ndarray) -> np.ndarray:
@@ -79,8 +79,8 @@ def daily_ozone(hourly: xr.DataArray, utc_offset: float = 0, temperature: float 
     day, days = pd.factorize(hours.floor("D"), sort=True)
     values = np.full((len(days), 24, *hourly.shape[1:]), np.nan)
     values[day, hours.hour] = hourly.values
-    windows = np.stack([_mean(values[:, start : start + 8], 1) for start in range(17)], 1)
-    statistics = {"mean": _mean(values, 1), "max1": _highest(values), "max8": _highest(windows)}
+    windows = np.stack([_mean(values[:, start : start + 8], 1, 8) for start in range(17)], 1)
+    statistics = {"mean": _mean(values, 1, 24), "max1": _highest(values), "max8": _highest(windows)}
     coords = {name: coord for name, coord in hourly.coords.items() if "time" not in coord.dims} | {"time": days}
     return xr.Dataset({name: (hourly.dims, array, {"units": "ppb"}) for name, array in statistics.items()}, coords)
 
@@ -104,11 +104,7 @@ def metrics_from_daily(daily: xr.Dataset, metrics: Sequence[str] | None = None) 
                 f"its months, and these months lack them: {listing(lacking[metric], 12)}."
             )
         statistic, periods = _RECIPES[metric]
-        monthly = {}
-        for month in covered:
-            values = daily[statistic].values[days.month == month]
-            count = np.isfinite(values).sum(0)
-            monthly[month] = np.nansum(values, 0) / np.where(count >= _COMPLETE * length[month], count, np.nan)
+        monthly = {month: _mean(daily[statistic].values[days.month == month], 0, length[month]) for month in covered}
         means = [np.average([monthly[m] for m in period], axis=0, weights=length[period]) for period in periods]
         fields[name] = (
             daily[statistic].dims[1:],

@@ -7,7 +7,14 @@ import pandas as pd
 from matplotlib import colors
 from matplotlib.figure import Figure
 
-from leeward.drawing.chapter import DIVERGING, MOST_REGIONS, SEQUENTIAL, Chapter, name_rows, new_figure
+from leeward.drawing.chapter import (
+    DIVERGING,
+    MOST_REGIONS,
+    SEQUENTIAL,
+    Chapter,
+    name_rows,
+    new_figure,
+)
 from leeward.drawing.charts import draw_bars, heat_map
 from leeward.drawing.stressors import amount, headline, scaled, spoken
 from leeward.drawing.wording import number, percent

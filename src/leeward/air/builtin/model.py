@@ -239,6 +239,5 @@ class BuiltinModel:
     def _labelled(self, values: np.ndarray, *leading: str) -> xr.DataArray:
         dims = (*leading, "lat", "lon")
         shape = (*values.shape[:-1], self.winds.sizes["lat"], self.winds.sizes["lon"])
-        return xr.DataArray(
-            values.reshape(shape), {dim: self.winds[dim] for dim in dims if dim in self.winds.dims}, dims
-        )
+        coords = {dim: self.winds[dim] for dim in dims if dim in self.winds.dims}
+        return xr.DataArray(values.reshape(shape), coords, dims)

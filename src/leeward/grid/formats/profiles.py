@@ -84,11 +84,8 @@ def read_edgar_profiles(
     path: Path, year: int, country: str, activities: Mapping[str, Mapping[str, float]] | None = None
 ) -> Profiles:
     """Each source's profile in one country, as a weighted mean over some activities."""
-    code, world_region, activity = (
-        "Country ISO codes",
-        "World regions (as mapped in Fig.1)",
-        "Activity sector description",
-    )
+    code, world_region = "Country ISO codes", "World regions (as mapped in Fig.1)"
+    activity = "Activity sector description"
     months = [name[:3] for name in _MONTHS]
     table = read_table(
         path, {"Region/country": str, activity: str, "Year": int} | dict.fromkeys(months, float), sheet=1
