@@ -13,10 +13,10 @@ from harness import Figure, peak_gb, seconds, show
 from leeward.health.assessment import Assessment
 from leeward.health.curves import Posterior
 from leeward.health.demography import ByAge, Demography
+from leeward.health.estimate import Sampler
 from leeward.health.exposure import People
 from leeward.health.formats.ages import EVERYONE, OLDEST, Band
 from leeward.health.functions import RiskFunction, Term
-from leeward.health.sampling import Sampler
 
 DRAWS, ROWS, COLUMNS, SIMULATIONS, REGIONS = 10_000, 182, 232, 32, 31
 SUBSET_DRAWS, SUBSET_SIMULATIONS = 8, 8

@@ -1,4 +1,4 @@
-from leeward.cge.load_benchmark import load_benchmark
+from leeward.cge.benchmark import load_benchmark
 from leeward.study.job import job
 
 with job(snakemake) as run:

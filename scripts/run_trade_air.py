@@ -1,7 +1,7 @@
 from leeward.files.results import read_netcdf, write_netcdf
 from leeward.study.job import job
+from leeward.value_chain.accounts import tidy
 from leeward.value_chain.counterfactuals import counterfactual_fields, exposure_from_trade
-from leeward.value_chain.tables import tidy
 
 with job(snakemake) as run:
     params, atmosphere, emissions = snakemake.params, run.chain.atmosphere, run.chain.emissions["emissions"]

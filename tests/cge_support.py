@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from leeward.cge.load_benchmark import load_benchmark
+from leeward.cge.benchmark import load_benchmark
 from leeward.cge.load_path import load_path
 from leeward.cge.settings import CgeScenario, CgeSettings
 from leeward.economy.dataset import economy_dataset

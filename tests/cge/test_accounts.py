@@ -5,8 +5,8 @@ from cge_support import REGIONS, SECTORS, YEAR, small_economy, small_emissions, 
 from hypothesis import given
 from hypothesis import strategies as st
 
+from leeward.cge.benchmark import load_benchmark
 from leeward.cge.energy import least_squares_shares
-from leeward.cge.load_benchmark import load_benchmark
 from leeward.errors import InputError
 
 

@@ -11,8 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leeward.errors import InputError
-from leeward.health.estimate import total
-from leeward.health.sampling import Sampler, spread
+from leeward.health.estimate import Sampler, spread, total
 
 PERSONS = {"A": [1e6, 2e5, 0, 0], "B": [0, 3e5, 4e6, 0]}
 BASELINE = [80, 41.5, 17, np.nan]

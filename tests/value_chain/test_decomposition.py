@@ -9,8 +9,8 @@ from value_chain_support import assert_matches, on_sectors, reference_table
 
 from leeward.economy.dataset import economy_dataset
 from leeward.errors import InputError
+from leeward.value_chain.accounts import bilateral_table, tidy
 from leeward.value_chain.decomposition import decompose
-from leeward.value_chain.tables import bilateral_table, tidy
 
 shapes = given(st.integers(0, 999), st.integers(1, 5), st.integers(1, 4))
 

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from value_chain_support import assert_matches, on_sectors, reference_table
 
 from leeward.economy.dataset import economy_dataset
+from leeward.value_chain.accounts import tidy
 from leeward.value_chain.decomposition import decompose
 from leeward.value_chain.extraction import extract, extracted_output, replaced, replacement_gaps, warn_of_gaps
 from leeward.value_chain.network import Network
-from leeward.value_chain.tables import tidy
 
 shapes = given(st.integers(0, 999), st.integers(1, 5), st.integers(1, 4))
 

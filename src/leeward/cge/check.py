@@ -1,11 +1,10 @@
 """Checking the `cge` section."""
 
 from leeward.cge.accounts import social_accounts
-from leeward.cge.benchmark import coins
+from leeward.cge.benchmark import coins, load_balance, load_groups
 from leeward.cge.feedback import PM25_FUNCTIONS
 from leeward.cge.formats.parameters import read_elasticities, read_power_mix
 from leeward.cge.imed import NESTS
-from leeward.cge.load_benchmark import load_balance, load_groups
 from leeward.cge.load_path import load_control_tables, load_growth, load_penetration, require_regions, years_of
 from leeward.cge.plants import POWER
 from leeward.cge.settings import CgeSettings

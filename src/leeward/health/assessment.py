@@ -12,11 +12,10 @@ import xarray as xr
 from leeward.air.ozone import MASS_UNITS, to_ppb, ug_per_ppb, variable
 from leeward.errors import InputError, listing, unknown
 from leeward.health.demography import Demography
-from leeward.health.estimate import VARIANT, Estimate, Part, total
+from leeward.health.estimate import VARIANT, Estimate, Part, Sampler, total
 from leeward.health.exposure import Exposure, Nodes, People
 from leeward.health.formats.risk_tables import DEATHS, OZONE, PM25
 from leeward.health.functions import YEARS_LOST, RiskFunction, Term
-from leeward.health.sampling import Sampler
 from leeward.health.settings import HealthSettings
 from leeward.health.value import Valuation
 from leeward.labels import OZONE_METRICS

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from leeward.errors import InputError
-from leeward.health.sampling import STRATA, spread
+from leeward.health.estimate import STRATA, spread
 
 Parameter = float | np.ndarray
 _FINE = 0.025

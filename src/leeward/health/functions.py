@@ -14,9 +14,9 @@ from leeward.errors import InputError, listing
 from leeward.files.names import match_labels
 from leeward.files.tables import place
 from leeward.health.curves import Bands, Curve, Formula, Lookup, Posterior
+from leeward.health.estimate import Z95
 from leeward.health.formats.ages import ALL_CAUSES, EVERYONE, Band, age_bands, cause_name, finest
 from leeward.health.formats.risk_tables import DEATHS, OZONE, PM25
-from leeward.health.sampling import Z95
 from leeward.health.settings import RiskTable
 
 YEARS_LOST = "years_of_life_lost"

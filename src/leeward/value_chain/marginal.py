@@ -13,7 +13,7 @@ from leeward.economy.accounts import ABROAD, by_sector, footprints
 from leeward.economy.leontief import per_output
 from leeward.errors import InputError
 from leeward.health.assessment import Assessment
-from leeward.value_chain.tables import tidy
+from leeward.value_chain.accounts import tidy
 
 
 @dataclass(frozen=True)
