@@ -8,8 +8,8 @@ from health_support import RATES, SHARES, assess, by_age, estimate, field, incom
 from leeward.errors import InputError
 from leeward.health.imed import yearly_burden
 from leeward.health.load_valuation import load_valuation
-from leeward.health.sensitivity import vsl_check
 from leeward.health.settings import Value
+from leeward.health.tables import vsl_check
 
 # Tian et al., Tables S5 and S6, at elasticities of 0.8, 1.2, 1.4 and 1.6.
 S5 = {

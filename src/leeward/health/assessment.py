@@ -118,7 +118,7 @@ class Assessment:
             if (unit := fields["pm25"].attrs.get("units", "ug m-3")) not in MASS_UNITS:
                 raise InputError(f'pm25 is in "{unit}", and risk functions need ug m-3.')
             return fields["pm25"], 1.0, 0.0
-        name, factor, offset = function.variable, 1.0, 0.0
+        name, factor, offset = variable(str(function.metric)), 1.0, 0.0
         stated = {variable(metric): each for metric, each in self.settings.ozone.conversions.items()}.get(name)
         if name not in fields and stated:
             name, factor, offset = variable(stated.source), stated.factor, stated.offset
@@ -292,9 +292,8 @@ class Assessment:
     ) -> xr.DataArray:
         """The mean in each cell. `weights` multiply it by region."""
         values = self._cells(fields, function, endpoint, weights, slope=False)
-        return (
-            values.assign_attrs(units=outcome(self.functions[function], endpoint).unit) if weights is None else values
-        )
+        unit = outcome(self.functions[function], endpoint).unit
+        return values.assign_attrs(units=unit) if weights is None else values
 
     def marginal(
         self, fields: xr.Dataset, function: str, endpoint: str = DEATHS, weights: pd.Series | None = None

@@ -23,23 +23,14 @@ def _where(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
     return table[(table[list(labels)] == list(labels.values())).all(axis=1)]
 
 
-def _money(row: pd.Series) -> str:
-    size, scale = scale_of(row["mean"])
-    return f"{interval(row, size)} {scale}{row['currency']} a year at {row['price_year']} prices"
-
-
-def _size(row: pd.Series) -> pd.Series:
-    """A change as its size, for a sentence that gives the direction in words."""
-    if row["mean"] >= 0:
-        return row
-    return pd.Series({**row.to_dict(), "mean": -row["mean"], "low": -row["high"], "high": -row["low"]})
-
-
 def _change(row: pd.Series, what: str = "") -> str:
     """`1,360 (1,110 to 1,600) fewer deaths`, or `no change in deaths`."""
     if row["mean"] == 0:
         return f"no change in {what}" if what else "no change"
-    return f"{interval(_size(row))} {'more' if row['mean'] > 0 else 'fewer'} {what}".rstrip()
+    if row["mean"] > 0:
+        return f"{interval(row)} more {what}".rstrip()
+    size = pd.Series({"mean": -row["mean"], "low": -row["high"], "high": -row["low"]})
+    return f"{interval(size)} fewer {what}".rstrip()
 
 
 class _Health:
@@ -47,7 +38,7 @@ class _Health:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.impacts, self.functions = self.table("impacts"), self.table("functions").astype({"function": str})
+        self.impacts, self.functions = self.table("impacts"), self.table("functions")
         leading = self.functions[self.functions["leading"]].sort_values(["fatal", "pollutant"], ascending=False)
         self.lead = _where(self.impacts, function=leading["function"].iloc[0]).iloc[0]
         self.outcome = {name: self.lead[name] for name in ("function", "endpoint")}
@@ -104,6 +95,11 @@ def _policy(chapter: Chapter, health: _Health, scenario: str, area: Collection[s
     chapter.add_figure("health_effects", *plots.effects_by_region(regions, area, title), scenario)
 
 
+def _money(row: pd.Series) -> str:
+    size, scale = scale_of(row["mean"])
+    return f"{interval(row, size)} {scale}{row['currency']} a year at {row['price_year']} prices"
+
+
 def _baseline(chapter: Chapter, health: _Health) -> None:
     totals = _where(health.impacts, simulation=BASELINE, region=ALL)
     for pollutant, rows in _where(totals, endpoint="deaths").groupby("pollutant", sort=False):
@@ -147,10 +143,8 @@ def _figures(chapter: Chapter, health: _Health) -> None:
     else:
         _absent(chapter, "health_ages", "The study has no function for deaths")
     if len(quartiles := health.table("quartiles")):
-        draws, totals = (
-            _where(health.table("draws"), simulation=BASELINE),
-            _where(quartiles, scenario=BASELINE, region=ALL),
-        )
+        draws = _where(health.table("draws"), simulation=BASELINE)
+        totals = _where(quartiles, scenario=BASELINE, region=ALL)
         chapter.add_figure("health_distributions", *plots.distributions(draws, totals))
         chapter.add_figure("health_regions", *plots.box_plots(quartiles))
     else:

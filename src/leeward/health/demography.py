@@ -22,7 +22,6 @@ from leeward.health.formats.ages import (
 from leeward.health.settings import Ages, AgeTable, HealthSettings, Rates
 
 _BROAD = (ALL_CAUSES, "NCD+LRI", "NCD")
-
 _CRUDE = {True: (8e-4, 4e-2), False: (2e-5, 4e-2)}
 """The deaths a person and year within which any population lies: from a broad cause, and from the commonest other."""
 
@@ -134,12 +133,8 @@ def _by_age(rows: pd.DataFrame, regions: Sequence[str], what: str) -> ByAge:
     return ByAge(bands, wide.to_numpy(), where)
 
 
-def _read(settings: AgeTable, value: str, year: int) -> pd.DataFrame:
-    return read_by_age(settings.path, value, settings.year or year, settings.select)
-
-
 def _one(settings: AgeTable, value: str, regions: Sequence[str], year: int) -> ByAge:
-    rows = _read(settings, value, year)
+    rows = read_by_age(settings.path, value, settings.year or year, settings.select)
     if rows["cause"].nunique() > 1:
         raise InputError(f"{place(rows)}: has causes of death, so it is no table of {value}.")
     table = _by_age(rows, regions, value)
@@ -170,7 +165,7 @@ def _sum_of(causes: Sequence[str], rates: dict[str, ByAge]) -> ByAge:
 
 
 def _rates(settings: Rates, regions: Sequence[str], year: int) -> dict[str, ByAge]:
-    rows = _read(settings, "rate", year)
+    rows = read_by_age(settings.path, "rate", settings.year or year, settings.select)
     if (rows["value"] > 2 * settings.per).any():
         raise InputError(
             f"{place(rows)}: a rate of {rows['value'].max():g} per {settings.per:g} people is more deaths than people. "

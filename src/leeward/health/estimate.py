@@ -19,11 +19,8 @@ from numpy.typing import ArrayLike
 from leeward.labels import ALL
 
 VARIANT = "variant"
-
 INTERVAL = ["mean", "low", "high"]
-
 _LIMITS = (0.025, 0.975)
-
 _AT_ONCE = 200_000
 """How many numbers are sorted at a time."""
 

@@ -57,11 +57,6 @@ class RiskFunction:
     source: str = ""
 
     @property
-    def variable(self) -> str:
-        """The field that it needs."""
-        return variable(self.metric) if self.metric else "pm25"
-
-    @property
     def endpoints(self) -> list[str]:
         return list(dict.fromkeys(term.endpoint for term in self.terms))
 
@@ -148,7 +143,9 @@ def from_coefficients(rows: pd.DataFrame) -> RiskFunction:
 
     first = rows.iloc[0]
     terms, pooled = _counted_once(map(term, rows.to_dict("records")), f"{place(rows)}, function {first['function']}")
-    function = RiskFunction(
+    if first["metric"]:
+        variable(first["metric"])  # refuses an unknown metric
+    return RiskFunction(
         first["function"],
         terms,
         first["pollutant"],
@@ -158,9 +155,6 @@ def from_coefficients(rows: pd.DataFrame) -> RiskFunction:
         pooled=pooled,
         source=first["source"],
     )
-    if function.metric:
-        variable(function.metric)
-    return function
 
 
 def _lookup(rows: pd.DataFrame, threshold: float) -> Lookup:

@@ -14,7 +14,6 @@ from leeward.files import units
 from leeward.files.names import province_name
 from leeward.files.tables import place, read_table, require, require_unique
 from leeward.files.totals import drop_totals
-from leeward.files.units import money
 from leeward.health.demography import rows_of
 from leeward.health.formats.risk_tables import require_limits
 from leeward.health.settings import Value, Vsl
@@ -28,9 +27,9 @@ def _read(path: Path, columns: dict[str, type], numbers: list[str], keys: list[s
     optional: dict[str, type] = {**dict.fromkeys(numbers, float), "source": str}
     table = read_table(path, {"currency": str, "year": int, **columns}, optional=optional, blank=[*optional])
     table = table.assign(**{name: "" if name == "source" else np.nan for name in optional if name not in table})
-    units = {label: money(label, place(table)) for label in table["currency"].unique()}
-    require(table, table["currency"].map(lambda label: units[label][0] == 1), "give money in single units, as CNY.")
-    table["currency"] = table["currency"].map(lambda label: units[label][1])
+    parsed = {label: units.money(label, place(table)) for label in table["currency"].unique()}
+    require(table, table["currency"].map(lambda label: parsed[label][0] == 1), "give money in single units, as CNY.")
+    table["currency"] = table["currency"].map(lambda label: parsed[label][1])
     for name in (*numbers, *(name for name, kind in columns.items() if kind is float)):
         require(table, ~(table[name] <= 0), f"`{name}` must be above 0.")
     require_unique(table, keys)

@@ -17,8 +17,7 @@ from leeward.health.assessment import SIMULATION, Assessment
 from leeward.health.formats.ages import cause_name
 from leeward.health.formats.risk_tables import DEATHS
 from leeward.health.imed import WORK_LOSS
-from leeward.health.sensitivity import sensitivity, vsl_check
-from leeward.health.tables import Areas, Results
+from leeward.health.tables import Areas, Results, sensitivity, vsl_check
 from leeward.labels import BASELINE, OZONE_METRICS
 from leeward.policy.names import policy_areas
 

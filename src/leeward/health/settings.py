@@ -4,11 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from leeward.files.settings import InputFile, Name, Section
+from leeward.files.settings import InputFile, Name, NonNegative, Positive, Section, Share
 
 Metric = Literal["mean", "mda8", "mda8_peak", "mda1_warm", "m6m"]
 Convention = Literal["tian", "imed"]
-Positive = Annotated[float, Field(gt=0)]
 Elasticity = Annotated[float, Field(ge=0, le=5)]
 Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
 
@@ -47,7 +46,7 @@ class RiskTable(Section):
     """The ages to which a cause's all-age curve applies, such as `{COPD: 25+}`. Default: everyone."""
     causes: list[str] | None = None
     """The causes that are counted. Default: all in the table."""
-    threshold: Annotated[float, Field(ge=0)] = 0
+    threshold: NonNegative = 0
     """For a look-up: the exposure at and below which there is no excess risk. Risks are divided by that at it."""
     beyond: Literal["error", "flat"] = "error"
     """For a look-up: whether an exposure above its last row is refused, or takes that row's risk."""
@@ -218,7 +217,7 @@ class Labour(Section):
     """The working ages."""
     days: Annotated[float, Field(gt=0, le=366)] = 260
     """Working days in a year."""
-    share_of_deaths: Annotated[float, Field(ge=0, le=1)] = 0.27
+    share_of_deaths: Share = 0.27
     """The share of deaths that falls in the working ages."""
 
 
@@ -227,7 +226,7 @@ class Sensitivity(Section):
 
     functions: list[Name] = []
     """Functions to try beside those of the study."""
-    thresholds: list[Annotated[float, Field(ge=0)]] = [5, 10, 15]
+    thresholds: list[NonNegative] = [5, 10, 15]
     """Thresholds (µg/m³) for the leading function of illness from PM2.5."""
     elasticities: list[Elasticity] = [0.8, 1.0, 1.2, 1.4, 1.6]
     """Elasticities of the VSL over years."""
@@ -249,7 +248,7 @@ class HealthSettings(Section):
         "builtin:parameters/risk_morbidity.csv",  # type: ignore[list-item]
     ]
     """The published functions."""
-    thresholds: dict[Name, Annotated[float, Field(ge=0)]] = {}
+    thresholds: dict[Name, NonNegative] = {}
     """Replaces the threshold of a function, in its own unit: `{tian_illness: 5}`."""
     ages: Ages | None = None
     """Needed by every function that applies to some ages only."""

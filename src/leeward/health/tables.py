@@ -1,10 +1,11 @@
 """A study's health results as tidy tables and fields.
 
-Their rows are simulations, each scenario's differences, and sums over regions, all taken draw by draw.
+Their rows are simulations, each scenario's differences, and sums over regions, all taken draw by draw. The
+sensitivity table varies one choice at a time, under the same draws.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -15,8 +16,9 @@ import xarray as xr
 from leeward.health.assessment import SIMULATION, TOTAL, Assessment, Outcome, component, outcome
 from leeward.health.estimate import INTERVAL, VARIANT, Estimate, total
 from leeward.health.formats.risk_tables import DEATHS, PM25
-from leeward.health.functions import Term
+from leeward.health.functions import RiskFunction, Term
 from leeward.health.imed import WORK_LOSS, lost_work_days, working_population
+from leeward.health.value import transfer
 from leeward.labels import ALL, BASELINE, effects
 
 _QUANTILES = {"min": 0, "q25": 0.25, "median": 0.5, "q75": 0.75, "max": 1}
@@ -111,15 +113,17 @@ class Views:
         labels = pd.DataFrame([(BASELINE, "level"), *self.effects], columns=["scenario", "effect"])
         return View(labels, lambda x: self._cases(x).sum(1))
 
-    def national_levels(self) -> View:
-        return View(pd.DataFrame({SIMULATION: self.simulations}), lambda x: x.sum(1))
 
+def _counted(function: RiskFunction, impacts: Mapping[Outcome, Estimate]) -> list[tuple[str, str, Estimate]]:
+    """The quantity, unit and estimate of a function's deaths, or of its cases if it has any.
 
-def illness(assessment: Assessment, impacts: Mapping[Outcome, Estimate], name: str) -> Estimate | None:
-    """The cases of all of a function's endpoints together, as Tian et al. add them. Days are left out."""
-    keys = [outcome(assessment.functions[name], endpoint) for endpoint in assessment.functions[name].endpoints]
+    The cases of all endpoints are added, as Tian et al. add them. Days are left out.
+    """
+    if function.fatal:
+        return [("deaths", "deaths", impacts[outcome(function, DEATHS)])]
+    keys = [outcome(function, endpoint) for endpoint in function.endpoints]
     cases = [impacts[key] for key in keys if key.unit == "cases"]
-    return total(cases) if cases else None
+    return [("illness", "cases", total(cases))] if cases else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,11 +155,13 @@ class Results:
         return Views([str(name) for name in self.fields[SIMULATION].values], self.assessment.regions, self.areas)
 
     def _costs(self) -> Labelled:
-        a, valuation = self.assessment, self.assessment.valuation
-        assert valuation
+        a = self.assessment
+        if a.valuation is None:
+            return []
         basis = {component(a.functions[name]): name for name in a.leading()} | {TOTAL: " + ".join(a.leading())}
-        money = {"unit": valuation.unit, "currency": valuation.currency, "price_year": valuation.price_year}
-        return [({"component": key, "function": basis[key], **money}, each) for key, each in self.costs.items()]
+        money = a.valuation.money
+        labels = {"unit": money.unit, "currency": money.currency, "price_year": money.price_year}
+        return [({"component": key, "function": basis[key], **labels}, each) for key, each in self.costs.items()]
 
     def _breakdown(self) -> tuple[Labelled, Labelled]:
         """Deaths by cause, and by cause and age."""
@@ -193,8 +199,7 @@ class Results:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables with intervals, by the names of their files. One that the functions cannot give has no rows."""
-        impacts, (causes, ages) = self.outcomes, self._breakdown()
-        costs = self._costs() if self.assessment.valuation else []
+        impacts, costs, (causes, ages) = self.outcomes, self._costs(), self._breakdown()
         view = self.views.levels()
         tables = {"impacts": view.table(impacts), "by_cause": view.table(causes), "by_age": view.table(ages)}
         tables |= {"labour": self._labour(view)} | ({"costs": view.table(costs)} if costs else {})
@@ -208,19 +213,17 @@ class Results:
 
     def _headline(self) -> Labelled:
         """Deaths and cases by the leading functions of PM2.5, or failing that of ozone, and the total cost."""
-        a, rows = self.assessment, []
-        for name in a.leading(PM25) or a.leading():
-            if a.functions[name].fatal:
-                rows.append(("deaths", name, "deaths", self.impacts[outcome(a.functions[name], DEATHS)]))
-            elif cases := illness(a, self.impacts, name):
-                rows.append(("illness", name, "cases", cases))
+        a = self.assessment
+        names = a.leading(PM25) or a.leading()
+        rows = [(name, *row) for name in names for row in _counted(a.functions[name], self.impacts)]
         if a.valuation:
-            rows.append(("cost", " + ".join(a.leading()), a.valuation.unit, self.costs[TOTAL]))
-        return [({"quantity": quantity, "function": name, "unit": unit}, each) for quantity, name, unit, each in rows]
+            rows.append((" + ".join(a.leading()), "cost", a.valuation.unit, self.costs[TOTAL]))
+        return [({"quantity": quantity, "function": name, "unit": unit}, each) for name, quantity, unit, each in rows]
 
     def distributions(self) -> dict[str, pd.DataFrame]:
         """The headline's `draws` for all regions together, and its `quartiles` by region."""
-        national, cases, count = self.views.national_levels(), self.views.cases(), max(1, self.assessment.sampler.draws)
+        national = View(pd.DataFrame({SIMULATION: self.views.simulations}), lambda x: x.sum(1))
+        cases, count = self.views.cases(), max(1, self.assessment.sampler.draws)
         index = pd.MultiIndex.from_product([self.views.simulations, range(count)], names=[SIMULATION, "draw"])
         draws, quartiles = pd.DataFrame(index=index), []
         for labels, estimate in self._headline():
@@ -248,3 +251,62 @@ class Results:
         dims, shape = (*coords, "lat", "lon"), (len(self.areas), -1, cells.sizes["lat"], cells.sizes["lon"])
         changes = {k: (dims, np.reshape(self.views.differences(v.values), shape), v.attrs) for k, v in cells.items()}
         return xr.Dataset(changes, {**coords, "lat": cells["lat"], "lon": cells["lon"]})
+
+
+_Variant = tuple[str, str, Assessment, Mapping[Outcome, Estimate]]
+"""What is varied, the option taken, an assessment of one function, and its impacts."""
+
+
+def _variants(results: Results, wider: Assessment) -> Iterator[_Variant]:
+    a, fields, choices = results.assessment, results.fields, results.assessment.settings.sensitivity
+    for name in wider.functions:
+        one = wider.only([name])
+        yield "function", name, one, results.impacts if name in a.functions else one.impacts(fields)
+    for name in a.leading(PM25):
+        one, function = a.only([name]), a.functions[name]
+        if not function.fatal:
+            for threshold in choices.thresholds:
+                moved = one.with_threshold(name, threshold)
+                yield "threshold", f"{threshold:g}", moved, moved.impacts(fields)
+            continue
+        for attribution in () if function.reported else ("underlying", "cell"):
+            other = replace(one, settings=a.settings.model_copy(update={"attribution": attribution}))
+            same = attribution == a.settings.attribution
+            yield "attribution", attribution, other, results.impacts if same else other.impacts(fields)
+        if a.valuation:
+            for elasticity in choices.elasticities:
+                valued = replace(one, valuation=replace(a.valuation, elasticity=elasticity))
+                yield "elasticity", f"{elasticity:g}", valued, results.impacts
+
+
+def sensitivity(results: Results, wider: Assessment) -> pd.DataFrame:
+    """One function's deaths or cases and their cost, for all regions together. `wider` has every function to try."""
+    rows = []
+    for varied, option, one, impacts in _variants(results, wider):
+        ((name, function),) = one.functions.items()
+        quantities = _counted(function, impacts)
+        if one.valuation and one.prices(name):
+            quantities.append(("cost", one.valuation.unit, one.cost(impacts, name)))
+        labels = {"varied": varied, "option": option, "pollutant": function.pollutant, "function": name}
+        rows += [({**labels, "quantity": what, "unit": unit}, each) for what, unit, each in quantities]
+    return results.views.national_cases().table(rows)
+
+
+def vsl_check(assessment: Assessment) -> pd.DataFrame:
+    """Whether the VSL and its limits exceed the income that a person can expect (Tian et al., Tables S5, S6).
+
+    They are moved to each year that has an expected income, at each elasticity.
+    """
+    valuation = assessment.valuation
+    columns = ["year", "elasticity", "bound", "unit", "vsl", "expected_income", "exceeds"]
+    if valuation is None or valuation.years is None:
+        return pd.DataFrame(columns=columns)
+    elasticities = sorted({*assessment.settings.sensitivity.elasticities, valuation.elasticity})
+    cases = valuation.years.merge(pd.DataFrame({"elasticity": elasticities}), how="cross")
+    moved = [
+        cases.assign(bound=bound, vsl=transfer(vsl, cases["income_ratio"], cases["elasticity"]))
+        for bound, vsl in zip(("mean", "low", "high"), valuation.survey, strict=True)
+        if pd.notna(vsl)
+    ]
+    table = pd.concat(moved, ignore_index=True)
+    return table.assign(unit=valuation.unit, exceeds=table["vsl"] > table["expected_income"])[columns]

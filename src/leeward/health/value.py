@@ -1,6 +1,6 @@
 """The value of a statistical life (VSL) and the price of care, in one currency at one year's prices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -59,16 +59,6 @@ def price_line(price: np.ndarray, gdp_per_head: np.ndarray) -> tuple[float, floa
     return float(slope), float(intercept)
 
 
-def income_check(vsl: float, years: pd.DataFrame, elasticities: Sequence[float]) -> pd.DataFrame:
-    """Whether a VSL, moved to each year, exceeds the income that a person can expect (Tian et al., Tables S5, S6).
-
-    `years` has `year, income_ratio, expected_income`.
-    """
-    table = years.merge(pd.DataFrame({"elasticity": elasticities}), how="cross")
-    table["vsl"] = transfer(vsl, table["income_ratio"], table["elasticity"])
-    return table.assign(exceeds=table["vsl"] > table["expected_income"])
-
-
 @dataclass(frozen=True, eq=False)
 class Valuation:
     """What a death and a case are worth in each region. Every sum is in `unit`."""
@@ -88,20 +78,12 @@ class Valuation:
     care: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The slope and the intercept of each service's price against GDP per head."""
     years: pd.DataFrame | None = None
-    """For `income_check`."""
+    """`year, income_ratio, expected_income`, for the check of the VSL against expected income."""
     sources: tuple[str, ...] = ()
 
     @property
     def unit(self) -> str:
         return self.money.unit
-
-    @property
-    def currency(self) -> str:
-        return self.money.currency
-
-    @property
-    def price_year(self) -> int:
-        return self.money.price_year
 
     @property
     def vsl(self) -> pd.Series:
