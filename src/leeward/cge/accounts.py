@@ -10,6 +10,7 @@
 
 import logging
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -30,11 +31,6 @@ _NEGLIGIBLE = 1e-10
 """Flows below this share of the largest output are rounding errors, and get no market."""
 
 
-def user_labels(sectors: list[str]) -> list[str]:
-    """Sectors, then final users. A sector may itself be called `government`."""
-    return [*sectors, HOUSEHOLDS, *(f"final {name}" for name in FINAL_USERS[1:])]
-
-
 def final_buyers(categories: list[str], given: Mapping[str, str]) -> list[str]:
     """Who buys each category of final demand."""
     if strange := [name for name in given if name not in categories]:
@@ -51,7 +47,8 @@ def social_accounts(
 ) -> tuple[xr.Dataset, pd.DataFrame]:
     """Accounts that a CES model can be calibrated to, and the repairs that this took."""
     regions, sectors = (economy[axis].values.tolist() for axis in ("region", "sector"))
-    n, users = len(sectors), user_labels(sectors)
+    n = len(sectors)
+    users = [*sectors, HOUSEHOLDS, *(f"final {name}" for name in FINAL_USERS[1:])]  # a sector may be named `government`
     flows, imported = _purchases(economy, final_buyers(economy["category"].values.tolist(), categories))
     output, exports = (economy[name].transpose("region", "sector").values for name in ("output", "exports"))
     reported = flows.sum(0) + imported
@@ -71,9 +68,7 @@ def social_accounts(
     earned = output - use[..., :n].sum(1) - labour - taxes
     wages, capital = np.maximum(labour, least) * active, np.maximum(earned, least) * active
     for user in (HOUSEHOLDS, INVESTMENT):
-        if lacking := [
-            r for r, total in zip(regions, use[..., n + FINAL_USERS.index(user)].sum(1), strict=True) if not total
-        ]:
+        if lacking := list(compress(regions, use[..., n + FINAL_USERS.index(user)].sum(1) == 0)):
             raise InputError(f"{listing(lacking)} has no final demand for {user}. Check the table and cge.categories.")
     cell, units = ("region", "sector"), {"units": economy["output"].attrs["units"]}
     variables = {

@@ -55,11 +55,11 @@ def coins(accounts: xr.Dataset) -> float:
     return money(accounts["output"].attrs["units"], "economy.unit, which the CGE model needs")[0]
 
 
-def benchmark(
-    economy: xr.Dataset, emissions: xr.Dataset | None, groups: Groups, settings: CgeSettings, balance: Balance | None
-) -> Benchmark:
+def load_benchmark(settings: CgeSettings, economy: xr.Dataset, emissions: xr.Dataset | None, year: int) -> Benchmark:
     """The accounts keep `inventory` by `place`, the economy's own regions, which is where air and health need it."""
-    roles = settings.roles
+    regions, sectors = (economy[axis].values.tolist() for axis in ("region", "sector"))
+    roles, groups = settings.roles, load_groups(settings, regions, sectors)
+    balance = load_balance(settings, regions, sectors, year)
     accounts, repairs = social_accounts(aggregate(economy, *groups), settings.categories, settings.calibration)
     compared = pd.DataFrame(columns=RECONCILIATION)
     if balance and settings.energy_balance:
@@ -105,12 +105,6 @@ def _in_model_labels(
     pj = np.swapaxes(split, 1, 2) @ by_user.values * np.array([balance.pj.get(name, 0) for name in products])[:, None]
     coords = {"region": accounts["region"].values, "product": products, "user": by_user["user"].values}
     return xr.DataArray(pj, coords, list(coords))
-
-
-def load_benchmark(settings: CgeSettings, economy: xr.Dataset, emissions: xr.Dataset | None, year: int) -> Benchmark:
-    regions, sectors = (economy[axis].values.tolist() for axis in ("region", "sector"))
-    groups = load_groups(settings, regions, sectors)
-    return benchmark(economy, emissions, groups, settings, load_balance(settings, regions, sectors, year))
 
 
 def load_groups(settings: CgeSettings, regions: Sequence[str], sectors: Sequence[str]) -> Groups:

@@ -3,10 +3,8 @@
 from leeward.cge.accounts import social_accounts
 from leeward.cge.benchmark import coins, load_balance, load_groups
 from leeward.cge.feedback import PM25_FUNCTIONS
-from leeward.cge.formats.parameters import read_elasticities, read_power_mix
-from leeward.cge.imed import NESTS
-from leeward.cge.load_path import load_control_tables, load_growth, load_penetration, require_regions, years_of
-from leeward.cge.plants import POWER
+from leeward.cge.formats.parameters import read_elasticities, read_growth, read_power_mix
+from leeward.cge.load_path import load_control_tables, load_penetration, require_regions, years_of
 from leeward.cge.settings import CgeSettings
 from leeward.economy.aggregate import aggregate
 from leeward.errors import Problems
@@ -38,11 +36,11 @@ def check(settings: CgeSettings, known: Known, problems: Problems, health: Healt
             coins(known.economy)
             unit = known.economy["output"].attrs["units"]
     with problems.collect():
-        read_elasticities(settings.elasticities, NESTS, sectors)
+        read_elasticities(settings.elasticities, sectors)
     with problems.collect():
-        read_power_mix(settings.power_mix, POWER, regions)
+        read_power_mix(settings.power_mix, regions)
     with problems.collect():
-        load_growth(settings, known.year, regions, sectors)
+        read_growth(settings.growth, years_of(settings, known.year), regions, sectors, settings.roles.electricity)
     for scenario in settings.scenarios.values():
         with problems.collect():
             require_regions(scenario.carbon, regions)

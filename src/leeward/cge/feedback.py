@@ -20,6 +20,10 @@ from leeward.health.load import load_assessment
 from leeward.health.settings import HealthSettings
 from leeward.labels import ALL
 
+logger = logging.getLogger(__name__)
+
+PM25_FUNCTIONS, OZONE_FUNCTIONS = ["imed", "imed_illness"], ["imed_ozone", "imed_ozone_illness"]
+
 
 @dataclass(frozen=True)
 class HealthLoop:
@@ -61,19 +65,16 @@ class HealthLoop:
             .assign_attrs(units=field.attrs["units"])
             for name, field in fields.items()
         }
-        money = economy["gdp"].attrs
+        population = np.bincount(member, (assessment.population * people)[places])
         results = {
             "health": health.assign_attrs(units="see outcome_unit"),
-            "population": (
-                "region",
-                np.bincount(member, (assessment.population * people)[places]),
-                {"units": "persons"},
-            ),
+            "population": ("region", population, {"units": "persons"}),
             "deaths": ("region", summed(DEATHS), {"units": "deaths"}),
             "work_loss_rate": ("region", work_loss, {"units": "1"}),
         }
         if assessment.valuation:
-            results["value_of_deaths"] = ("region", summed("value_of_deaths") / self.dynamics.multiplier, money)
+            value = summed("value_of_deaths") / self.dynamics.multiplier
+            results["value_of_deaths"] = ("region", value, economy["gdp"].attrs)
         coords = {
             "region": accounts["region"],
             "outcome_unit": ("outcome", units[health["outcome"].values].to_numpy(str)),
@@ -87,11 +88,6 @@ class HealthLoop:
         together = (member[:, None] == member) @ inventory.values.reshape(*inventory.shape[:2], -1)
         shares = per_output(inventory.values, together.reshape(inventory.shape))
         return inventory.copy(data=shares * emissions.values[:, member]).sum("user").rename(place="region")
-
-
-logger = logging.getLogger(__name__)
-
-PM25_FUNCTIONS, OZONE_FUNCTIONS = ["imed", "imed_illness"], ["imed_ozone", "imed_ozone_illness"]
 
 
 def valued_like(health: HealthSettings, unit: str, year: int) -> HealthSettings:

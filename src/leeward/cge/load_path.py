@@ -8,12 +8,11 @@ import xarray as xr
 
 from leeward.cge.benchmark import CONTROLLED, coins
 from leeward.cge.controls import DRIVERS, FUELS, NO_FUEL, ControlTables, require_at_most_all
-from leeward.cge.dynamics import GLOBAL, REGIONAL, SECTORAL, Dynamics
+from leeward.cge.dynamics import Dynamics
 from leeward.cge.formats import controls as control_tables
 from leeward.cge.formats.parameters import read_elasticities, read_growth, read_power_mix
-from leeward.cge.imed import NESTS, build_imed
+from leeward.cge.imed import build_imed
 from leeward.cge.path import Path, calibrate_controls
-from leeward.cge.plants import POWER
 from leeward.cge.settings import Carbon, CgeScenario, CgeSettings, Controls
 from leeward.errors import InputError, listing, unknown
 from leeward.labels import HOUSEHOLDS
@@ -23,16 +22,6 @@ def years_of(settings: CgeSettings, first: int) -> list[int]:
     if settings.last_year < first:
         raise InputError(f"cge.last_year: {settings.last_year} is before the study's year, {first}.")
     return list(range(first, settings.last_year + 1))
-
-
-def load_growth(settings: CgeSettings, year: int, regions: Sequence[str], sectors: Sequence[str]) -> xr.DataArray:
-    subjects = {name: [name] for name in (*sectors, *POWER, HOUSEHOLDS)}
-    if power := settings.roles.electricity:
-        subjects[power] = [power, *POWER]
-    variables = dict.fromkeys(REGIONAL, ("region",)) | dict.fromkeys(SECTORAL, ("region", "sector"))
-    return read_growth(
-        settings.growth, variables | dict.fromkeys(GLOBAL, ()), years_of(settings, year), regions, subjects
-    )
 
 
 def require_regions(carbon: Carbon | None, regions: Sequence[str]) -> None:
@@ -46,9 +35,10 @@ def load_dynamics(settings: CgeSettings, accounts: xr.Dataset, year: int, carbon
     require_regions(carbon, regions)
     if carbon and not (accounts["fuel_co2"].any() or accounts["process_co2"].any()):
         raise InputError("a carbon policy needs the stressor CO2, or fuels in cge.roles.")
-    elasticities = read_elasticities(settings.elasticities, NESTS, sectors)
-    imed = build_imed(accounts, settings, elasticities, read_power_mix(settings.power_mix, POWER, regions))
-    return Dynamics(imed, settings, load_growth(settings, year, regions, sectors), carbon, coins(accounts))
+    elasticities = read_elasticities(settings.elasticities, sectors)
+    imed = build_imed(accounts, settings, elasticities, read_power_mix(settings.power_mix, regions))
+    levels = read_growth(settings.growth, years_of(settings, year), regions, sectors, settings.roles.electricity)
+    return Dynamics(imed, settings, levels, carbon, coins(accounts))
 
 
 def load_control_tables(settings: Controls, regions: Sequence[str], sectors: Sequence[str], unit: str) -> ControlTables:
@@ -85,7 +75,7 @@ def load_penetration(
 
 
 def load_path(settings: CgeSettings, name: str, scenario: CgeScenario, accounts: xr.Dataset, year: int) -> Path:
-    """A path that stops at emissions and control costs. `inputs.cge_feedback.with_health` closes its loop."""
+    """A path that stops at emissions and control costs. `feedback.with_health` closes its loop."""
     regions, sectors = (accounts[axis].values.tolist() for axis in ("region", "sector"))
     dynamics = load_dynamics(settings, accounts, year, scenario.carbon)
     tables = load_control_tables(settings.controls, regions, sectors, accounts["output"].attrs["units"])

@@ -1,11 +1,12 @@
 """One scenario, year by year: equilibrium, energy use, emissions, illness, and back to the equilibrium."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from leeward.cge.controls import DRIVERS, FUELS, Controls, ControlTables
@@ -73,16 +74,14 @@ class Path:
 
     def solve(self, numeraire: int | None = None) -> xr.Dataset:
         """Every year's results. A year that does not converge raises `SolveError`, and nothing is returned."""
-        return xr.concat(list(self._years(numeraire)), "year", data_vars="all", join="exact")
-
-    def _years(self, numeraire: int | None) -> Iterator[xr.Dataset]:
         imed = self.dynamics.imed
         largest = max(imed.wage, key=lambda market: imed.model.scale[market])
         solver = Solver(imed.model, largest if numeraire is None else numeraire)
         vintage, solutions = self.dynamics.first_vintage(), [solver.x] * 2
         earlier: list[xr.Dataset] = []
         burdens: list[Burden] = []
-        for year in self.dynamics.levels["year"].values.tolist():
+        years = self.dynamics.levels["year"].values.tolist()
+        for year in years:
             try:
                 solved, burden = self._settle(solver, year, vintage, _ahead(*solutions[-2:]), burdens, earlier)
             except SolveError as error:
@@ -92,7 +91,7 @@ class Path:
             solutions.append(solved.x)
             burdens += [burden] if burden else []
             earlier.append(solved.results)
-            yield solved.results.assign_coords(year=year)
+        return xr.concat(earlier, pd.Index(years, name="year"), data_vars="all", join="exact")
 
     def _settle(
         self,

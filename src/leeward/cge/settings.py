@@ -4,13 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from leeward.files.settings import InputFile, Name, Section
+from leeward.files.settings import InputFile, Name, NonNegative, Positive, Section
 
 REFERENCE = "reference"
 """The path with no policy and no health feedback."""
 
 Share = Annotated[float, Field(gt=0, lt=1)]
-Positive = Annotated[float, Field(gt=0)]
 Year = Annotated[int, Field(ge=1900, le=2200)]
 Buyer = Literal["households", "government", "investment", "inventories"]
 FuelKind = Literal["coal", "oil", "gas"]
@@ -102,7 +101,7 @@ class Controls(Section):
 class Carbon(Section):
     """A price on CO2. Values are interpolated between years, start with the first and hold after the last."""
 
-    tax: dict[Year, Annotated[float, Field(ge=0)]] = {}
+    tax: dict[Year, NonNegative] = {}
     """Units of the table's currency for a tonne, at base-year prices."""
     cap: dict[Year, Positive] = {}
     """Tonnes a year for all the covered regions together, which trade permits."""

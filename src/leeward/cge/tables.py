@@ -1,6 +1,6 @@
 """The paths as tidy tables: accounts, losses against the reference, and a policy's net benefit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 import xarray as xr
@@ -54,33 +54,34 @@ def benefits(own: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
     return found
 
 
+def _variables(data: xr.Dataset, **labels: str) -> pd.DataFrame:
+    return pd.concat(tidy(values, variable=str(name), **labels) for name, values in data.items())
+
+
 def result_tables(paths: Mapping[str, xr.Dataset], settings: CgeSettings) -> dict[str, pd.DataFrame]:
     """Each table by its file's name. `summary` adds up the home country's regions."""
     regional = {name: by_region(path, paths[REFERENCE]) for name, path in paths.items()}
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
-
-    def add(table: str, scenario: str, found: Sequence[pd.DataFrame]) -> None:
-        parts[table] += [each.assign(scenario=scenario) for each in found]
-
-    def variables(data: xr.Dataset, **labels: str) -> list[pd.DataFrame]:
-        return [tidy(values, variable=str(name), **labels) for name, values in data.items()]
-
     for name, path in paths.items():
         home = regional[name].drop_sel(region=settings.foreign).drop_vars(_NOT_ADDED_UP, errors="ignore")
-        add("accounts", name, variables(with_rates(regional[name])))
-        add("summary", name, variables(with_rates(home.sum("region", keep_attrs=True))))
-        add("output", name, [tidy(path["output"])])
-        add("power", name, [tidy(_used(path["power"], "technology"))])
-        add("energy", name, [tidy(_used(path["energy"], "product").rename(product="fuel"))])
-        add("emissions", name, [tidy(path["emissions"].sum("user", keep_attrs=True).pipe(_used, "source"))])
-        add("control_costs", name, [tidy(_used(path["control_costs"], "control").rename(control="technology"))])
+        tables = {
+            "accounts": _variables(with_rates(regional[name])),
+            "summary": _variables(with_rates(home.sum("region", keep_attrs=True))),
+            "output": tidy(path["output"]),
+            "power": tidy(_used(path["power"], "technology")),
+            "energy": tidy(_used(path["energy"], "product").rename(product="fuel")),
+            "emissions": tidy(_used(path["emissions"].sum("user", keep_attrs=True), "source")),
+            "control_costs": tidy(_used(path["control_costs"], "control").rename(control="technology")),
+        }
         if "health" in path:
-            table = tidy(path["health"].rename(place="region", outcome="variable")).dropna(subset="value")
-            add("health", name, [table.assign(unit=table["variable"].map(path["outcome_unit"].to_series()))])
+            health = tidy(path["health"].rename(place="region", outcome="variable")).dropna(subset="value")
+            tables["health"] = health.assign(unit=health["variable"].map(path["outcome_unit"].to_series()))
             fields = {str(key).removeprefix(_EXPOSURE): path[key] for key in path if str(key).startswith(_EXPOSURE)}
-            add("exposure", name, variables(xr.Dataset(fields).rename(receptor="region")))
+            tables["exposure"] = _variables(xr.Dataset(fields).rename(receptor="region"))
         if against := settings.paths[name].against:
-            add("benefits", name, variables(benefits(regional[name], regional[against]), against=against))
+            tables["benefits"] = _variables(benefits(regional[name], regional[against]), against=against)
+        for key, table in tables.items():
+            parts[key].append(table.assign(scenario=name))
     return {
         name: pd.concat(parts[name])[columns] if parts[name] else pd.DataFrame(columns=columns)
         for name, labels in COLUMNS.items()

@@ -104,10 +104,8 @@ def read_technologies(path: Path, pollutants: Sequence[str], unit: str, exchange
                 f"{where}: costs are in {paid_in} and the economy is in {currency}. Set cge.controls.exchange_rate."
             )
         cost = row.cost * multiplier / size * (exchange_rate or 1 if paid_in != currency else 1)
-        column, per = (
-            ("cost_per_tonne", 1) if parts[2] == "t" else ("cost_per_pj", {"GJ": 1e6, "TJ": 1e3, "PJ": 1}[parts[2]])
-        )
-        costs.loc[row.Index, column] = cost * per
+        column = "cost_per_tonne" if parts[2] == "t" else "cost_per_pj"
+        costs.loc[row.Index, column] = cost * {"t": 1, "GJ": 1e6, "TJ": 1e3, "PJ": 1}[parts[2]]
     found = table.join(costs).set_index(["technology", "stressor"])[["removal", *costs]].to_xarray()
     return found.assign(cost_per_pj=found["cost_per_pj"].sum("stressor"))
 
