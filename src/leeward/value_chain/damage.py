@@ -4,7 +4,6 @@ Every figure is a difference from the baseline, taken draw by draw, so its inter
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
@@ -26,20 +25,16 @@ class Endpoint(NamedTuple):
     unit: str
 
 
-@dataclass(frozen=True)
-class Damage:
-    """Estimates over (source_region, region), where region is the receptor."""
+Damage = dict[Endpoint, Estimate]
+"""Deaths, each illness and, with a valuation, the cost of them all, over (source_region, region), the receptor."""
 
-    parts: dict[Endpoint, Estimate]
-    """Deaths, each illness and, where there is a valuation, the cost of them all."""
 
-    @property
-    def headlines(self) -> dict[Endpoint, Estimate]:
-        """The paper's three: deaths, all cases of illness together, and cost."""
-        named = {key: estimate for key, estimate in self.parts.items() if key.name in (DEATHS, COST)}
-        cases = [estimate for key, estimate in self.parts.items() if key.unit == "cases"]
-        found = named | ({Endpoint(ILLNESS, "cases"): total(cases)} if cases else {})
-        return dict(sorted(found.items(), key=lambda item: (DEATHS, ILLNESS, COST).index(item[0].name)))
+def _headlines(damage: Damage) -> Damage:
+    """The paper's three: deaths, all cases of illness together, and cost."""
+    named = {key: estimate for key, estimate in damage.items() if key.name in (DEATHS, COST)}
+    cases = [estimate for key, estimate in damage.items() if key.unit == "cases"]
+    found = named | ({Endpoint(ILLNESS, "cases"): total(cases)} if cases else {})
+    return dict(sorted(found.items(), key=lambda item: (DEATHS, ILLNESS, COST).index(item[0].name)))
 
 
 def for_pm25(assessment: Assessment) -> Assessment:
@@ -64,15 +59,12 @@ def avoided(assessment: Assessment, baseline: xr.DataArray, without: xr.DataArra
     parts = {Endpoint(outcome.endpoint, outcome.unit): e for outcome, e in impacts.items() if outcome.unit != "years"}
     if assessment.valuation:
         parts[Endpoint(COST, assessment.valuation.unit)] = assessment.costs(impacts)["total"]
-    return Damage(parts)
+    return parts
 
 
 def _rows(estimate: Estimate, endpoint: Endpoint, **labels: object) -> pd.DataFrame:
-    return (
-        estimate.summary()
-        .rename(columns={"mean": "value"})
-        .assign(endpoint=endpoint.name, unit=endpoint.unit, **labels)
-    )
+    table = estimate.summary().rename(columns={"mean": "value"})
+    return table.assign(endpoint=endpoint.name, unit=endpoint.unit, **labels)
 
 
 def _triggered(estimate: Estimate) -> Estimate:
@@ -85,7 +77,7 @@ def _suffered(estimate: Estimate) -> Estimate:
 
 def damage_table(damage: Damage) -> pd.DataFrame:
     """What each region's trade-related emissions cause in each region."""
-    rows = pd.concat(_rows(estimate, endpoint) for endpoint, estimate in damage.parts.items())
+    rows = pd.concat(_rows(estimate, endpoint) for endpoint, estimate in damage.items())
     rows = rows.rename(columns={"region": "receptor_region"})
     order = {name: at for at, name in enumerate(rows["source_region"].unique())}
     rows = rows.sort_values(["source_region", "receptor_region"], key=lambda names: names.map(order), kind="stable")
@@ -94,8 +86,8 @@ def damage_table(damage: Damage) -> pd.DataFrame:
 
 def balance_table(damage: Damage, together: Damage) -> pd.DataFrame:
     """Triggered against suffered. `together` removes all regions' trade at once, and `residual` is what that adds."""
-    tables, whole = [], together.headlines
-    for endpoint, estimate in damage.headlines.items():
+    tables, whole = [], _headlines(together)
+    for endpoint, estimate in _headlines(damage).items():
         triggered, suffered, at_once = _triggered(estimate), _suffered(estimate), _suffered(whole[endpoint])
         measures = {"triggered": triggered, "suffered": suffered, "net": triggered - suffered}
         measures |= {"together": at_once, "residual": at_once - suffered}
@@ -117,20 +109,12 @@ def ranking_table(
     return table.assign(unit=table["unit"] + " per person", rank=rank)[["region", "measure", "unit", *VALUES, "rank"]]
 
 
-def _local(estimate: Estimate) -> Estimate:
-    """What each region does to itself."""
-
-    def diagonal(values: xr.DataArray) -> xr.DataArray:
-        return values.sel(region=values["source_region"]).drop_vars("region").rename(source_region="region")
-
-    return estimate.map(diagonal)
-
-
 def _by_receptor(damage: Damage) -> dict[tuple[str, Endpoint], tuple[np.ndarray, np.ndarray]]:
     """The mean and the draws of each source's damage, within its `own` borders and in `all` regions."""
     found = {}
-    for endpoint, estimate in damage.headlines.items():
-        for receptor, part in (("own", _local(estimate)), (ALL, _triggered(estimate))):
+    for endpoint, estimate in _headlines(damage).items():
+        own = estimate.map(lambda values: values.sel(region=values["source_region"]))
+        for receptor, part in (("own", own), (ALL, _triggered(estimate))):
             found[receptor, endpoint] = part.mean().values, part.draws().values
     return found
 
@@ -161,7 +145,7 @@ def threshold_table(assessment: Assessment, fields: xr.Dataset, thresholds: Sequ
     columns, tables = ["threshold", "endpoint", "unit", *VALUES], []
     names = [name for name, function in assessment.functions.items() if not function.fatal]
     for name, threshold in product(names, thresholds):
-        headlines = _together(assessment.with_threshold(name, threshold), fields).headlines
+        headlines = _headlines(_together(assessment.with_threshold(name, threshold), fields))
         tables += [
             _rows(estimate.map(lambda values: values.sum("region", skipna=False)), endpoint, threshold=threshold)
             for endpoint, estimate in headlines.items()

@@ -5,6 +5,7 @@ from its other suppliers, in proportion to what they sell it already.
 """
 
 import logging
+from typing import get_args
 
 import numpy as np
 import xarray as xr
@@ -12,8 +13,9 @@ import xarray as xr
 from leeward.economy.leontief import Leontief
 from leeward.errors import SolveError, listing
 from leeward.value_chain.network import Network
+from leeward.value_chain.settings import Replacement
 
-REPLACEMENTS = ("none", "proportional")
+REPLACEMENTS = get_args(Replacement)
 DEMANDS = ("domestic", "foreign_exports")
 
 logger = logging.getLogger(__name__)

@@ -44,17 +44,14 @@ class Network:
         """B y, for demands over (region, sector, ...)."""
         return self.leontief.solve(demand.reshape(self.x.size, -1)).reshape(demand.shape)
 
-    def industries(self, amounts: xr.DataArray) -> xr.DataArray:
-        """Amounts on this table's regions and sectors, in its order. Households' own are no part of any value chain."""
+    def intensities(self, emissions: xr.DataArray) -> np.ndarray:
+        """f(stressor, region, sector), with any sources summed. Households' own are no part of any value chain."""
+        emissions = by_sector(emissions)
         for axis, labels in (("region", self.regions), ("sector", self.sectors)):
-            unshared = set(amounts[axis].values.tolist()) ^ set(labels)
+            unshared = set(emissions[axis].values.tolist()) ^ set(labels)
             if odd := sorted(unshared - ({HOUSEHOLDS} - set(labels))):
                 raise InputError(f"the stressors and the economy must have the same {axis}s: see {listing(odd)}.")
-        return amounts.sel(region=self.regions, sector=self.sectors)
-
-    def intensities(self, emissions: xr.DataArray) -> np.ndarray:
-        """f(stressor, region, sector), from amounts over those axes. Sources, if any, are summed."""
-        amounts = self.industries(by_sector(emissions)).values
+        amounts = emissions.sel(region=self.regions, sector=self.sectors).values
         for fault, cure in (
             (~np.isfinite(amounts), "are missing. Give a number, or 0"),
             ((amounts != 0) & (self.x == 0), "fall on sectors with no output. Move them to a sector that has some"),
