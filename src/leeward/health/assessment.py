@@ -12,11 +12,10 @@ import xarray as xr
 from leeward.air.ozone import MASS_UNITS, to_ppb, ug_per_ppb, variable
 from leeward.errors import InputError, listing, unknown
 from leeward.health.demography import Demography
-from leeward.health.estimate import VARIANT, Estimate, Part, total
+from leeward.health.estimate import VARIANT, Estimate, Part, Sampler, total
 from leeward.health.exposure import Exposure, Nodes, People
 from leeward.health.formats.risk_tables import DEATHS, OZONE, PM25
 from leeward.health.functions import YEARS_LOST, RiskFunction, Term
-from leeward.health.sampling import Sampler
 from leeward.health.settings import HealthSettings
 from leeward.health.value import Valuation
 from leeward.labels import OZONE_METRICS
@@ -119,7 +118,7 @@ class Assessment:
             if (unit := fields["pm25"].attrs.get("units", "ug m-3")) not in MASS_UNITS:
                 raise InputError(f'pm25 is in "{unit}", and risk functions need ug m-3.')
             return fields["pm25"], 1.0, 0.0
-        name, factor, offset = function.variable, 1.0, 0.0
+        name, factor, offset = variable(str(function.metric)), 1.0, 0.0
         stated = {variable(metric): each for metric, each in self.settings.ozone.conversions.items()}.get(name)
         if name not in fields and stated:
             name, factor, offset = variable(stated.source), stated.factor, stated.offset
@@ -293,9 +292,8 @@ class Assessment:
     ) -> xr.DataArray:
         """The mean in each cell. `weights` multiply it by region."""
         values = self._cells(fields, function, endpoint, weights, slope=False)
-        return (
-            values.assign_attrs(units=outcome(self.functions[function], endpoint).unit) if weights is None else values
-        )
+        unit = outcome(self.functions[function], endpoint).unit
+        return values.assign_attrs(units=unit) if weights is None else values
 
     def marginal(
         self, fields: xr.Dataset, function: str, endpoint: str = DEATHS, weights: pd.Series | None = None

@@ -14,9 +14,9 @@ from leeward.errors import InputError, listing
 from leeward.files.names import match_labels
 from leeward.files.tables import place
 from leeward.health.curves import Bands, Curve, Formula, Lookup, Posterior
+from leeward.health.estimate import Z95
 from leeward.health.formats.ages import ALL_CAUSES, EVERYONE, Band, age_bands, cause_name, finest
 from leeward.health.formats.risk_tables import DEATHS, OZONE, PM25
-from leeward.health.sampling import Z95
 from leeward.health.settings import RiskTable
 
 YEARS_LOST = "years_of_life_lost"
@@ -55,11 +55,6 @@ class RiskFunction:
     pooled: tuple[Term, ...] = ()
     """Curves for a range of ages that `terms` covers band by band. They are never counted."""
     source: str = ""
-
-    @property
-    def variable(self) -> str:
-        """The field that it needs."""
-        return variable(self.metric) if self.metric else "pm25"
 
     @property
     def endpoints(self) -> list[str]:
@@ -148,7 +143,9 @@ def from_coefficients(rows: pd.DataFrame) -> RiskFunction:
 
     first = rows.iloc[0]
     terms, pooled = _counted_once(map(term, rows.to_dict("records")), f"{place(rows)}, function {first['function']}")
-    function = RiskFunction(
+    if first["metric"]:
+        variable(first["metric"])  # refuses an unknown metric
+    return RiskFunction(
         first["function"],
         terms,
         first["pollutant"],
@@ -158,9 +155,6 @@ def from_coefficients(rows: pd.DataFrame) -> RiskFunction:
         pooled=pooled,
         source=first["source"],
     )
-    if function.metric:
-        variable(function.metric)
-    return function
 
 
 def _lookup(rows: pd.DataFrame, threshold: float) -> Lookup:

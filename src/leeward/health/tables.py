@@ -1,29 +1,129 @@
-"""A study's health results as tidy tables and fields: for each simulation, and for each scenario's differences."""
+"""A study's health results as tidy tables and fields.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+Their rows are simulations, each scenario's differences, and sums over regions, all taken draw by draw. The
+sensitivity table varies one choice at a time, under the same draws.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from leeward.health.assessment import SIMULATION, TOTAL, Assessment, Outcome, component, outcome
-from leeward.health.estimate import INTERVAL, Estimate, total
+from leeward.health.estimate import INTERVAL, VARIANT, Estimate, total
 from leeward.health.formats.risk_tables import DEATHS, PM25
-from leeward.health.functions import Term
+from leeward.health.functions import RiskFunction, Term
 from leeward.health.imed import WORK_LOSS, lost_work_days, working_population
-from leeward.health.views import Areas, Labelled, View, Views
-from leeward.labels import ALL
+from leeward.health.value import transfer
+from leeward.labels import ALL, BASELINE, effects
 
 _QUANTILES = {"min": 0, "q25": 0.25, "median": 0.5, "q75": 0.75, "max": 1}
 
+Areas = Mapping[str, Sequence[str]]
+"""Each scenario's policy area."""
 
-def illness(assessment: Assessment, impacts: Mapping[Outcome, Estimate], name: str) -> Estimate | None:
-    """The cases of all of a function's endpoints together, as Tian et al. add them. Days are left out."""
-    keys = [outcome(assessment.functions[name], endpoint) for endpoint in assessment.functions[name].endpoints]
+Labelled = Sequence[tuple[Mapping[str, object], Estimate]]
+"""Estimates over (simulation, region), each with the columns that describe it."""
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Rows, and how they follow from values over (simulation, region, variant)."""
+
+    labels: pd.DataFrame
+    operation: Callable[[np.ndarray], np.ndarray]
+
+    def of(self, estimate: Estimate) -> Estimate:
+        """The estimate over the rows."""
+
+        def rows(values: xr.DataArray) -> xr.DataArray:
+            array = self.operation(values.variable.transpose(SIMULATION, "region", VARIANT).values)
+            return xr.DataArray(array.reshape(len(self.labels), -1), dims=("row", VARIANT))
+
+        return estimate.map(rows)
+
+    def table(self, estimates: Labelled) -> pd.DataFrame:
+        """The view's labels, then each estimate's own, then `mean, low, high`."""
+        if not estimates:
+            return pd.DataFrame(columns=[*self.labels, "unit", *INTERVAL])
+        row, which = np.tile(np.arange(len(self.labels)), len(estimates)), np.arange(len(estimates))
+        own = pd.DataFrame([labels for labels, _ in estimates]).iloc[np.repeat(which, len(self.labels))]
+        numbers = np.concatenate([self.of(estimate).statistics() for _, estimate in estimates])
+        columns = self.labels.iloc[row], own, pd.DataFrame(numbers, columns=INTERVAL)
+        return pd.concat([each.reset_index(drop=True) for each in columns], axis=1)
+
+
+def _with_total(values: np.ndarray) -> np.ndarray:
+    return np.concatenate([values, values.sum(1, keepdims=True)], 1)
+
+
+@dataclass(frozen=True)
+class Views:
+    """The views of a study's simulations and regions, which estimates must have in this order."""
+
+    simulations: list[str]
+    regions: list[str]
+    areas: Areas
+
+    @property
+    def effects(self) -> list[tuple[str, str]]:
+        """Each scenario with each of its differences."""
+        return [(scenario, effect) for scenario in self.areas for effect in effects(scenario)]
+
+    def differences(self, values: np.ndarray) -> np.ndarray:
+        """Values over (simulation, ...) as values over (`effects`, ...)."""
+        pairs = [effects(scenario)[effect] for scenario, effect in self.effects]
+        first, second = ([self.simulations.index(pair[side]) for pair in pairs] for side in (0, 1))
+        return values[first] - values[second]
+
+    def _cases(self, values: np.ndarray) -> np.ndarray:
+        return np.concatenate([values[[self.simulations.index(BASELINE)]], self.differences(values)])
+
+    def _labels(self, cases: list[tuple[str, str]], column: str, names: list[str]) -> pd.DataFrame:
+        rows = [(*case, name) for case, name in product(cases, [*names, ALL])]
+        return pd.DataFrame(rows, columns=["scenario", "effect", column])
+
+    def levels(self) -> View:
+        rows = product(self.simulations, [*self.regions, ALL])
+        return View(pd.DataFrame(rows, columns=[SIMULATION, "region"]), _with_total)
+
+    def changes(self) -> View:
+        return View(self._labels(self.effects, "region", self.regions), lambda x: _with_total(self.differences(x)))
+
+    def changes_by_area(self) -> View:
+        """The differences `inside` and `outside` each scenario's policy area."""
+        inside = [np.isin(self.regions, list(self.areas[scenario])) for scenario, _ in self.effects]
+
+        def sums(values: np.ndarray) -> np.ndarray:
+            pairs = zip(self.differences(values), inside, strict=True)
+            return _with_total(np.array([[change[area].sum(0), change[~area].sum(0)] for change, area in pairs]))
+
+        return View(self._labels(self.effects, "area", ["inside", "outside"]), sums)
+
+    def cases(self) -> View:
+        """The baseline, as the scenario `baseline` with the effect `level`, and then the differences."""
+        labels = self._labels([(BASELINE, "level"), *self.effects], "region", self.regions)
+        return View(labels, lambda x: _with_total(self._cases(x)))
+
+    def national_cases(self) -> View:
+        labels = pd.DataFrame([(BASELINE, "level"), *self.effects], columns=["scenario", "effect"])
+        return View(labels, lambda x: self._cases(x).sum(1))
+
+
+def _counted(function: RiskFunction, impacts: Mapping[Outcome, Estimate]) -> list[tuple[str, str, Estimate]]:
+    """The quantity, unit and estimate of a function's deaths, or of its cases if it has any.
+
+    The cases of all endpoints are added, as Tian et al. add them. Days are left out.
+    """
+    if function.fatal:
+        return [("deaths", "deaths", impacts[outcome(function, DEATHS)])]
+    keys = [outcome(function, endpoint) for endpoint in function.endpoints]
     cases = [impacts[key] for key in keys if key.unit == "cases"]
-    return total(cases) if cases else None
+    return [("illness", "cases", total(cases))] if cases else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +155,13 @@ class Results:
         return Views([str(name) for name in self.fields[SIMULATION].values], self.assessment.regions, self.areas)
 
     def _costs(self) -> Labelled:
-        a, valuation = self.assessment, self.assessment.valuation
-        assert valuation
+        a = self.assessment
+        if a.valuation is None:
+            return []
         basis = {component(a.functions[name]): name for name in a.leading()} | {TOTAL: " + ".join(a.leading())}
-        money = {"unit": valuation.unit, "currency": valuation.currency, "price_year": valuation.price_year}
-        return [({"component": key, "function": basis[key], **money}, each) for key, each in self.costs.items()]
+        money = a.valuation.money
+        labels = {"unit": money.unit, "currency": money.currency, "price_year": money.price_year}
+        return [({"component": key, "function": basis[key], **labels}, each) for key, each in self.costs.items()]
 
     def _breakdown(self) -> tuple[Labelled, Labelled]:
         """Deaths by cause, and by cause and age."""
@@ -97,8 +199,7 @@ class Results:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables with intervals, by the names of their files. One that the functions cannot give has no rows."""
-        impacts, (causes, ages) = self.outcomes, self._breakdown()
-        costs = self._costs() if self.assessment.valuation else []
+        impacts, costs, (causes, ages) = self.outcomes, self._costs(), self._breakdown()
         view = self.views.levels()
         tables = {"impacts": view.table(impacts), "by_cause": view.table(causes), "by_age": view.table(ages)}
         tables |= {"labour": self._labour(view)} | ({"costs": view.table(costs)} if costs else {})
@@ -112,19 +213,17 @@ class Results:
 
     def _headline(self) -> Labelled:
         """Deaths and cases by the leading functions of PM2.5, or failing that of ozone, and the total cost."""
-        a, rows = self.assessment, []
-        for name in a.leading(PM25) or a.leading():
-            if a.functions[name].fatal:
-                rows.append(("deaths", name, "deaths", self.impacts[outcome(a.functions[name], DEATHS)]))
-            elif cases := illness(a, self.impacts, name):
-                rows.append(("illness", name, "cases", cases))
+        a = self.assessment
+        names = a.leading(PM25) or a.leading()
+        rows = [(name, *row) for name in names for row in _counted(a.functions[name], self.impacts)]
         if a.valuation:
-            rows.append(("cost", " + ".join(a.leading()), a.valuation.unit, self.costs[TOTAL]))
-        return [({"quantity": quantity, "function": name, "unit": unit}, each) for quantity, name, unit, each in rows]
+            rows.append((" + ".join(a.leading()), "cost", a.valuation.unit, self.costs[TOTAL]))
+        return [({"quantity": quantity, "function": name, "unit": unit}, each) for name, quantity, unit, each in rows]
 
     def distributions(self) -> dict[str, pd.DataFrame]:
         """The headline's `draws` for all regions together, and its `quartiles` by region."""
-        national, cases, count = self.views.national_levels(), self.views.cases(), max(1, self.assessment.sampler.draws)
+        national = View(pd.DataFrame({SIMULATION: self.views.simulations}), lambda x: x.sum(1))
+        cases, count = self.views.cases(), max(1, self.assessment.sampler.draws)
         index = pd.MultiIndex.from_product([self.views.simulations, range(count)], names=[SIMULATION, "draw"])
         draws, quartiles = pd.DataFrame(index=index), []
         for labels, estimate in self._headline():
@@ -152,3 +251,62 @@ class Results:
         dims, shape = (*coords, "lat", "lon"), (len(self.areas), -1, cells.sizes["lat"], cells.sizes["lon"])
         changes = {k: (dims, np.reshape(self.views.differences(v.values), shape), v.attrs) for k, v in cells.items()}
         return xr.Dataset(changes, {**coords, "lat": cells["lat"], "lon": cells["lon"]})
+
+
+_Variant = tuple[str, str, Assessment, Mapping[Outcome, Estimate]]
+"""What is varied, the option taken, an assessment of one function, and its impacts."""
+
+
+def _variants(results: Results, wider: Assessment) -> Iterator[_Variant]:
+    a, fields, choices = results.assessment, results.fields, results.assessment.settings.sensitivity
+    for name in wider.functions:
+        one = wider.only([name])
+        yield "function", name, one, results.impacts if name in a.functions else one.impacts(fields)
+    for name in a.leading(PM25):
+        one, function = a.only([name]), a.functions[name]
+        if not function.fatal:
+            for threshold in choices.thresholds:
+                moved = one.with_threshold(name, threshold)
+                yield "threshold", f"{threshold:g}", moved, moved.impacts(fields)
+            continue
+        for attribution in () if function.reported else ("underlying", "cell"):
+            other = replace(one, settings=a.settings.model_copy(update={"attribution": attribution}))
+            same = attribution == a.settings.attribution
+            yield "attribution", attribution, other, results.impacts if same else other.impacts(fields)
+        if a.valuation:
+            for elasticity in choices.elasticities:
+                valued = replace(one, valuation=replace(a.valuation, elasticity=elasticity))
+                yield "elasticity", f"{elasticity:g}", valued, results.impacts
+
+
+def sensitivity(results: Results, wider: Assessment) -> pd.DataFrame:
+    """One function's deaths or cases and their cost, for all regions together. `wider` has every function to try."""
+    rows = []
+    for varied, option, one, impacts in _variants(results, wider):
+        ((name, function),) = one.functions.items()
+        quantities = _counted(function, impacts)
+        if one.valuation and one.prices(name):
+            quantities.append(("cost", one.valuation.unit, one.cost(impacts, name)))
+        labels = {"varied": varied, "option": option, "pollutant": function.pollutant, "function": name}
+        rows += [({**labels, "quantity": what, "unit": unit}, each) for what, unit, each in quantities]
+    return results.views.national_cases().table(rows)
+
+
+def vsl_check(assessment: Assessment) -> pd.DataFrame:
+    """Whether the VSL and its limits exceed the income that a person can expect (Tian et al., Tables S5, S6).
+
+    They are moved to each year that has an expected income, at each elasticity.
+    """
+    valuation = assessment.valuation
+    columns = ["year", "elasticity", "bound", "unit", "vsl", "expected_income", "exceeds"]
+    if valuation is None or valuation.years is None:
+        return pd.DataFrame(columns=columns)
+    elasticities = sorted({*assessment.settings.sensitivity.elasticities, valuation.elasticity})
+    cases = valuation.years.merge(pd.DataFrame({"elasticity": elasticities}), how="cross")
+    moved = [
+        cases.assign(bound=bound, vsl=transfer(vsl, cases["income_ratio"], cases["elasticity"]))
+        for bound, vsl in zip(("mean", "low", "high"), valuation.survey, strict=True)
+        if pd.notna(vsl)
+    ]
+    table = pd.concat(moved, ignore_index=True)
+    return table.assign(unit=valuation.unit, exceeds=table["vsl"] > table["expected_income"])[columns]

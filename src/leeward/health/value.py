@@ -1,14 +1,49 @@
-"""The value of a statistical life (VSL), and the price of care."""
+"""The value of a statistical life (VSL) and the price of care, in one currency at one year's prices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from leeward.errors import InputError
-from leeward.health.money import Money
-from leeward.health.sampling import Sampler, spread
+from leeward.files.tables import place
+from leeward.health.estimate import Sampler, spread
+
+
+@dataclass(frozen=True, eq=False)
+class Money:
+    """The currency and the price year of results, and the indices that bring other sums to them."""
+
+    currency: str
+    price_year: int
+    indices: pd.DataFrame
+    """`currency, year, price_index, per_usd`."""
+
+    @property
+    def unit(self) -> str:
+        return f"{self.currency} ({self.price_year} prices)"
+
+    def worth(self, currency: str, year: int) -> float:
+        """What one unit of a currency at a year's prices is: exchanged at that year's rate, then inflated."""
+        factor = 1.0
+        if currency != self.currency:
+            factor = self._index("per_usd", self.currency, year) / self._index("per_usd", currency, year)
+        if year != self.price_year:
+            then, now = (self._index("price_index", self.currency, each) for each in (year, self.price_year))
+            factor *= now / then
+        return factor
+
+    def _index(self, column: str, currency: str, year: int) -> float:
+        if (column, currency) == ("per_usd", "USD"):
+            return 1.0
+        rows = self.indices[(self.indices["currency"] == currency) & (self.indices["year"] == year)]
+        if rows[column].isna().all():
+            raise InputError(
+                f"{place(self.indices)}: has no `{column}` for {currency} in {year}, which is needed for results in "
+                f"{self.unit}. Add it to a table of your own under `health.value.prices`."
+            )
+        return float(rows[column].iloc[0])
 
 
 def transfer(vsl: float, income_ratio: float, elasticity: float) -> float:
@@ -22,16 +57,6 @@ def price_line(price: np.ndarray, gdp_per_head: np.ndarray) -> tuple[float, floa
         return 0.0, float(price[0])
     slope, intercept = np.polyfit(gdp_per_head, price, 1)
     return float(slope), float(intercept)
-
-
-def income_check(vsl: float, years: pd.DataFrame, elasticities: Sequence[float]) -> pd.DataFrame:
-    """Whether a VSL, moved to each year, exceeds the income that a person can expect (Tian et al., Tables S5, S6).
-
-    `years` has `year, income_ratio, expected_income`.
-    """
-    table = years.merge(pd.DataFrame({"elasticity": elasticities}), how="cross")
-    table["vsl"] = transfer(vsl, table["income_ratio"], table["elasticity"])
-    return table.assign(exceeds=table["vsl"] > table["expected_income"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,20 +78,12 @@ class Valuation:
     care: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The slope and the intercept of each service's price against GDP per head."""
     years: pd.DataFrame | None = None
-    """For `income_check`."""
+    """`year, income_ratio, expected_income`, for the check of the VSL against expected income."""
     sources: tuple[str, ...] = ()
 
     @property
     def unit(self) -> str:
         return self.money.unit
-
-    @property
-    def currency(self) -> str:
-        return self.money.currency
-
-    @property
-    def price_year(self) -> int:
-        return self.money.price_year
 
     @property
     def vsl(self) -> pd.Series:
