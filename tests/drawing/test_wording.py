@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from leeward.drawing.stressors import amount
-from leeward.drawing.wording import in_words, interval, percent, plural
+from leeward.drawing.wording import amount, in_words, interval, percent, plural
 
 
 @pytest.mark.parametrize(

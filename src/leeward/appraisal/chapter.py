@@ -7,8 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from leeward.drawing.chapter import INK, Chapter, new_figure
-from leeward.drawing.stressors import amount, headline, scaled, spoken
-from leeward.drawing.wording import in_words, number, plural
+from leeward.drawing.wording import amount, headline, in_words, number, plural, scaled, spoken
 from leeward.labels import ALL
 
 MOST_LINES, MOST_ROWS = 7, 40

@@ -8,8 +8,7 @@ from leeward.cge.settings import REFERENCE
 from leeward.drawing.chapter import INK, LESS, MORE, NEUTRAL, Drawn, name_rows, new_figure
 from leeward.drawing.charts import stack_bars
 from leeward.drawing.maps import add_colour_bar, draw_regions
-from leeward.drawing.stressors import spoken
-from leeward.drawing.wording import unit_name
+from leeward.drawing.wording import spoken, unit_name
 from leeward.files.outlines import Outlines
 from leeward.labels import ALL
 

@@ -1,4 +1,4 @@
-"""Numbers, lists and labels as readers say them, so that every chapter says them alike."""
+"""Numbers, lists, labels and amounts of stressors as readers say them, so that every chapter says them alike."""
 
 from collections.abc import Iterable
 
@@ -7,11 +7,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from leeward.errors import listing
+from leeward.files.units import is_money, money
 
 EFFECTS = {"without_outsourcing": "Without outsourcing", "outsourcing": "Outsourcing alone", "net": "Net effect"}
 
 _UNITS = {"ug m-3": "µg/m³", "m2 s-1": "m²/s", "m3": "m³", "1": ""}
 _SCALES = {1e12: "trillion ", 1e9: "billion ", 1e6: "million ", 1e3: "thousand "}
+_TONNES = {1e9: "Gt", 1e6: "Mt", 1e3: "kt"}
+_STRESSORS = {"PM25": "primary PM2.5", "scarce_water": "scarce water", "labour_income": "labour income"}
 
 
 def number(value: float, *, signed: bool = False, figures: int = 3) -> str:
@@ -71,3 +74,34 @@ def words(label: str) -> str:
 def unit_name(unit: str) -> str:
     """`ug m-3` as "µg/m³"."""
     return _UNITS.get(unit, unit)
+
+
+def spoken(stressor: str, *, capital: bool = False) -> str:
+    name = _STRESSORS.get(stressor, stressor)
+    return capitalised(name) if capital else name
+
+
+def headline(stressors: Iterable[str]) -> str:
+    """The stressor that findings are told by: PM2.5, or else the first."""
+    names = list(stressors)
+    return "PM25" if "PM25" in names else names[0]
+
+
+def scaled(value: float, unit: str) -> tuple[float, str]:
+    """The largest multiple of a unit that a value reaches: its size and its name."""
+    if unit == "t":
+        return next(((size, name) for size, name in _TONNES.items() if abs(value) >= size), (1.0, unit))
+    if is_money(unit):
+        multiplier, unit = money(unit)
+    elif unit in ("m3", "persons"):
+        multiplier = 1.0
+    else:
+        return 1.0, unit_name(unit)
+    size, scale = scale_of(value * multiplier)
+    return size / multiplier, scale + unit_name(unit)
+
+
+def amount(value: float, unit: str, *, signed: bool = False) -> str:
+    """`272 kt`."""
+    size, name = scaled(value, unit)
+    return f"{number(value / size, signed=signed)} {name}"

@@ -7,17 +7,9 @@ import pandas as pd
 from matplotlib import colors
 from matplotlib.figure import Figure
 
-from leeward.drawing.chapter import (
-    DIVERGING,
-    MOST_REGIONS,
-    SEQUENTIAL,
-    Chapter,
-    name_rows,
-    new_figure,
-)
+from leeward.drawing.chapter import DIVERGING, MOST_REGIONS, SEQUENTIAL, Chapter, name_rows, new_figure
 from leeward.drawing.charts import draw_bars, heat_map
-from leeward.drawing.stressors import amount, headline, scaled, spoken
-from leeward.drawing.wording import number, percent
+from leeward.drawing.wording import amount, headline, number, percent, scaled, spoken
 from leeward.files.results import read_csv
 
 FANG = "Fang et al. 2019. Clean air for some: unintended spillover effects of regional air pollution policies. Science Advances 5, eaav4707."  # noqa: E501

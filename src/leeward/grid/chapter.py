@@ -11,8 +11,7 @@ from matplotlib.axes import Axes
 from leeward.drawing.chapter import MOST_REGIONS, NEUTRAL, Chapter, name_ticks, new_figure
 from leeward.drawing.charts import draw_bars, stack_bars
 from leeward.drawing.maps import draw_field, field_table, land_of
-from leeward.drawing.stressors import amount, headline, scaled, spoken
-from leeward.drawing.wording import in_words, number, percent
+from leeward.drawing.wording import amount, headline, in_words, number, percent, scaled, spoken
 from leeward.files.outlines import Outlines, read_outlines
 from leeward.files.results import read_csv, read_netcdf
 from leeward.labels import ALL

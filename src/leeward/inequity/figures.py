@@ -10,8 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from leeward.drawing.chapter import INK, MORE, NEUTRAL, Drawn, new_figure, new_row
-from leeward.drawing.charts import draw_bars, stack_bars
-from leeward.drawing.flows import draw_flows
+from leeward.drawing.charts import draw_bars, draw_flows, stack_bars
 from leeward.drawing.maps import add_colour_bar, draw_field, field_table, map_grid, population_mean
 from leeward.drawing.wording import number, percent, words
 from leeward.files.outlines import Outlines

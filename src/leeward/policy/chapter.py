@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from leeward.drawing.chapter import INK, LESS, MORE, MOST_REGIONS, NEUTRAL, Chapter, name_rows, new_figure
-from leeward.drawing.stressors import amount, headline, scaled, spoken
-from leeward.drawing.wording import in_words, moves, number, percent
+from leeward.drawing.wording import amount, headline, in_words, moves, number, percent, scaled, spoken
 from leeward.economy.chapter import FANG, flow_figure
 from leeward.files.results import read_csv
 from leeward.labels import ALL, BASELINE

@@ -8,8 +8,7 @@ import xarray as xr
 
 from leeward.drawing.chapter import MOST_REGIONS, Chapter
 from leeward.drawing.maps import field_table, land_of
-from leeward.drawing.stressors import amount, spoken
-from leeward.drawing.wording import in_words, interval, number, percent, scale_of, words
+from leeward.drawing.wording import amount, in_words, interval, number, percent, scale_of, spoken, words
 from leeward.files.outlines import read_outlines
 from leeward.files.results import read_csv, read_netcdf
 from leeward.labels import ALL

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from leeward.drawing.chapter import INK, LESS, MORE, SEQUENTIAL, name_rows, new_figure, new_row
 from leeward.drawing.charts import heat_map, stack_bars
 from leeward.drawing.maps import Limits, colour_scale, map_grid
-from leeward.drawing.stressors import spoken
+from leeward.drawing.wording import spoken
 from leeward.files.outlines import Outlines
 
 TERMS = {
