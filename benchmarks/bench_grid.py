@@ -15,7 +15,7 @@ from leeward.grid.regrid import regrid_intensive
 from leeward.grid.settings import GeographySettings, GridSettings
 from leeward.labels import POLLUTANTS, SOURCES
 from leeward.study.example.geography import write
-from leeward.study.example.provinces import provinces
+from leeward.study.example.shared import provinces
 
 
 def measure() -> Iterator[Figure]:

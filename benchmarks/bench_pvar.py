@@ -8,8 +8,7 @@ from harness import Figure, seconds, show
 
 from leeward.pvar.model import fit_pvar
 from leeward.pvar.settings import PanelModel
-from leeward.pvar.simulate import simulate
-from leeward.study.example.pvar import PI, SIGMA, VARIABLES, A
+from leeward.study.example.pvar import PI, SIGMA, VARIABLES, A, simulate
 
 CITIES, YEARS, DRAWS = 287, 13, 500
 

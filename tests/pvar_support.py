@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from leeward.pvar.panel import as_panel
-from leeward.pvar.simulate import simulate
+from leeward.study.example.pvar import simulate
 
 NAMES = ["a", "b", "c"]
 A = np.array([[1, 0, 0], [-0.5, 1, 0], [0.3, -0.4, 1]])

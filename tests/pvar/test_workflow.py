@@ -9,8 +9,8 @@ from support import succeed
 
 from leeward.files.results import read_csv
 from leeward.paths import bundled
-from leeward.pvar.simulate import simulate
 from leeward.study.example import pvar as example
+from leeward.study.example.pvar import simulate
 
 pytestmark = pytest.mark.workflow
 

@@ -8,8 +8,7 @@ import xarray as xr
 from scipy.ndimage import gaussian_filter
 
 from leeward.files.results import write_csv, write_netcdf
-from leeward.study.example.provinces import provinces
-from leeward.study.example.write import generator
+from leeward.study.example.shared import generator, provinces
 
 LAT, LON = np.arange(10.25, 60, 0.5), np.arange(65.25, 145, 0.5)
 

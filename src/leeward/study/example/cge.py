@@ -7,7 +7,7 @@ import pandas as pd
 from leeward.files.results import write_csv
 from leeward.labels import ALL, HOUSEHOLDS
 from leeward.study.example.economy import economy
-from leeward.study.example.write import generator
+from leeward.study.example.shared import generator
 
 PRICES = {"coal": 12, "petroleum": 110, "electricity": 140}
 """Yuan a GJ."""

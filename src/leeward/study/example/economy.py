@@ -14,8 +14,7 @@ from leeward.economy.formats.single_region import CATEGORIES, COMPONENTS
 from leeward.economy.formats.tidy import write_tidy_economy
 from leeward.files.results import write_csv
 from leeward.labels import HOUSEHOLDS
-from leeward.study.example.provinces import provinces
-from leeward.study.example.write import generator
+from leeward.study.example.shared import generator, provinces
 
 # Each sector's gridded source, the share of its output that is traded both ways, and labour's share of value added.
 SECTORS = {

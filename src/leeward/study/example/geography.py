@@ -9,8 +9,7 @@ import shapely
 from leeward.files.names import province_name
 from leeward.files.results import write_csv
 from leeward.grid.formats.boundaries import china_provinces
-from leeward.study.example.provinces import provinces
-from leeward.study.example.write import generator
+from leeward.study.example.shared import generator, provinces
 
 _STEP = 0.25
 _TOWNS = 14

@@ -7,8 +7,7 @@ import pandas as pd
 
 from leeward.files.results import write_csv
 from leeward.health.formats.ages import OLDEST, Band
-from leeward.study.example.provinces import provinces
-from leeward.study.example.write import generator
+from leeward.study.example.shared import generator, provinces
 
 _STARTS = np.arange(0, 90, 5)
 _AGES = [str(Band(int(start), int(end))) for start, end in zip(_STARTS, [*_STARTS[1:], OLDEST], strict=True)]

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from leeward.files.results import write_csv
 from leeward.labels import HOUSEHOLDS
-from leeward.study.example.provinces import provinces
+from leeward.study.example.shared import provinces
 
 # Each group's spending per person relative to the middle one's.
 INCOMES = {"low_income": 0.45, "middle_income": 1.0, "high_income": 2.6}

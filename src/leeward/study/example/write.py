@@ -2,22 +2,10 @@
 
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
-from zlib import crc32
 
 from leeward.errors import InputError, unknown
 
-if TYPE_CHECKING:
-    import numpy as np
-
 PARTS = ("economy", "geography", "air", "health", "inequity", "cge", "pvar")
-
-
-def generator(part: str) -> "np.random.Generator":
-    """The same random numbers for a part each time, whatever the other parts draw."""
-    import numpy as np
-
-    return np.random.default_rng(crc32(part.encode()))
 
 
 def module_of(part: str) -> str:
