@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.pvar.panel import as_panel
+from leeward.pvar.design import as_panel
 from leeward.study.example.pvar import simulate
 
 NAMES = ["a", "b", "c"]

@@ -26,8 +26,8 @@ from leeward.files.settings import Section
 from leeward.health.assessment import Assessment
 from leeward.policy.run import run_policy
 from leeward.policy.settings import Scenario
+from leeward.pvar.design import as_panel
 from leeward.pvar.model import fit_pvar
-from leeward.pvar.panel import as_panel
 from leeward.pvar.settings import PanelModel
 from leeward.study.chain import Chain, open_study
 from leeward.study.check import check_study

@@ -9,12 +9,10 @@ from hypothesis import strategies as st
 from pvar_support import DAHLBERG, NAMES, PI, SIGMA, A, dahlberg, long_table, simulated
 
 from leeward.errors import SolveError
-from leeward.pvar.design import build_design, lagged_levels
-from leeward.pvar.diagnostics import granger_tests, hansen_test, lag_selection
-from leeward.pvar.dynamics import identify, impulse_responses, roots
+from leeward.pvar.analysis import granger_tests, hansen_test, lag_selection
+from leeward.pvar.design import as_panel, build_design, lagged_levels
 from leeward.pvar.gmm import gmm
-from leeward.pvar.model import fit_pvar, fit_within
-from leeward.pvar.panel import as_panel
+from leeward.pvar.model import fit_pvar, fit_within, identify, impulse_responses, roots
 from leeward.pvar.settings import PanelModel
 
 TRANSFORMATIONS = pytest.mark.parametrize("transformation", ["fod", "fd"])

@@ -70,10 +70,6 @@ def _residual_covariance(design: Design, coefficients: np.ndarray) -> np.ndarray
     return e.T @ e / freedom / (2 if design.differenced else 1)  # a difference has twice the variance
 
 
-def one_step(design: Design) -> Estimate:
-    return _one_step(design, _first_weight(design))
-
-
 def _one_step(design: Design, root: np.ndarray) -> Estimate:
     z = flat(design.z)
     solver = _solver(root.T @ (z.T @ flat(design.x)))
@@ -117,10 +113,8 @@ def _weigh(design: Design, first: Estimate, first_root: np.ndarray) -> tuple[np.
     return root, solver
 
 
-def two_step(design: Design) -> Estimate:
+def _two_step(design: Design, first: Estimate, first_root: np.ndarray) -> Estimate:
     """Efficient GMM, with Hansen's J and the finite-sample covariance of Windmeijer (2005)."""
-    first_root = _first_weight(design)
-    first = _one_step(design, first_root)
     root, solver = _weigh(design, first, first_root)
     shape, effect = first.coefficients.shape, solver @ root.T
     coefficients = (effect @ (flat(design.y).T @ flat(design.z)).ravel()).reshape(shape)
@@ -140,4 +134,7 @@ def two_step(design: Design) -> Estimate:
 
 
 def gmm(design: Design, steps: int) -> Estimate:
-    return (one_step if steps == 1 else two_step)(design.without_time_effects())
+    design = design.without_time_effects()
+    root = _first_weight(design)
+    first = _one_step(design, root)
+    return first if steps == 1 else _two_step(design, first, root)

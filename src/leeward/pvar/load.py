@@ -10,10 +10,9 @@ import xarray as xr
 from leeward.errors import InputError, Problems, listing, unknown
 from leeward.files.known import Known
 from leeward.labels import ALL
-from leeward.pvar.design import build_design, require_variation
+from leeward.pvar.design import as_panel, blaming, build_design, require_variation, take_logs
 from leeward.pvar.formats.china_cities import DESCRIPTIONS, read_china_cities
 from leeward.pvar.formats.panels import read_groups, read_panel
-from leeward.pvar.panel import as_panel, blaming, complete, take_logs
 from leeward.pvar.settings import PvarSettings
 
 logger = logging.getLogger(__name__)
@@ -110,7 +109,7 @@ def _warn(panel: xr.DataArray, members: pd.DataFrame, settings: PvarSettings) ->
             f"The panel VAR leaves out {len(everyone) - len(used)} of {len(everyone)} units, which lack a variable or "
             "have too few adjacent periods; pvar/members.csv lists them."
         )
-    whole = complete(panel.sel(unit=used.to_numpy(str)))
+    whole = panel.sel(unit=used.to_numpy(str)).notnull().all("variable")
     if missing := int((~whole).sum()):
         logger.warning(
             f"The panel is unbalanced: {missing:,} of {whole.size:,} unit-periods lack a variable or a row. "
