@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from leeward.air.atmosphere import Atmosphere
 from leeward.air.ozone import ozone_metrics
 from leeward.economy.accounts import footprints
-from leeward.economy.aggregate import aggregate
 from leeward.economy.balance import gras, ras
+from leeward.economy.dataset import aggregate
 from leeward.economy.formats.pymrio import write_pymrio
 from leeward.economy.formats.tidy import write_tidy_economy
 from leeward.economy.load import load_economy

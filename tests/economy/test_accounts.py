@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leeward.economy.accounts import by_sector, flow_table, footprints, region_table
-from leeward.economy.aggregate import aggregate
-from leeward.economy.dataset import economy_dataset
+from leeward.economy.dataset import aggregate, economy_dataset
 from leeward.economy.leontief import Leontief
 from leeward.errors import InputError, SolveError
 

@@ -6,12 +6,11 @@ from economy_support import random_economy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leeward.economy.construct import construct_mrio
+from leeward.economy.construct import construct_mrio, distances, trade_matrix
 from leeward.economy.formats.single_region import TRADE, read_ionet_table
 from leeward.economy.leontief import matrices
 from leeward.economy.load import construct_economy
 from leeward.economy.settings import EconomySettings
-from leeward.economy.trade import distances, trade_matrix
 from leeward.errors import InputError
 from leeward.files.results import read_csv, read_netcdf
 

@@ -10,7 +10,7 @@ import xarray as xr
 from leeward.cge.accounts import social_accounts
 from leeward.cge.energy import RECONCILIATION, carriers, is_energy, reconcile, with_carbon, with_energy
 from leeward.cge.settings import CgeSettings
-from leeward.economy.aggregate import aggregate
+from leeward.economy.dataset import aggregate
 from leeward.emissions.concordance import shares
 from leeward.errors import InputError
 from leeward.files.units import money

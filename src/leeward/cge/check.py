@@ -9,7 +9,7 @@ from leeward.cge.load_benchmark import load_balance, load_groups
 from leeward.cge.load_path import load_control_tables, load_growth, load_penetration, require_regions, years_of
 from leeward.cge.plants import POWER
 from leeward.cge.settings import CgeSettings
-from leeward.economy.aggregate import aggregate
+from leeward.economy.dataset import aggregate
 from leeward.errors import Problems
 from leeward.files.known import Known
 from leeward.health.load import load_functions

@@ -1,18 +1,14 @@
 """Loading the `economy` section."""
 
 import logging
-from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
-from leeward.economy.aggregate import aggregate
 from leeward.economy.construct import Construction, construct_mrio
-from leeward.economy.dataset import UNDECLARED
+from leeward.economy.dataset import UNDECLARED, aggregate
 from leeward.economy.formats.bare import MAINLAND, read_bare_economy
-from leeward.economy.formats.ceads import read_ceads_economy, read_sector_list
-from leeward.economy.formats.margins import require_gdp
+from leeward.economy.formats.ceads import UNIT, read_ceads_economy, read_sector_list
 from leeward.economy.formats.pymrio import read_pymrio_economy
 from leeward.economy.formats.single_region import read_china_provincial, read_ionet_table, read_single_region_folder
 from leeward.economy.formats.tidy import read_tidy_economy
@@ -25,17 +21,12 @@ from leeward.files.names import match_column, match_labels, region_names, with_o
 from leeward.files.points import read_points
 from leeward.files.rda import is_rda
 from leeward.files.tables import place, require_unique
-from leeward.files.units import money_unit
+from leeward.files.units import factor, money_unit
+
+GDP_WITHIN = 1.5
+"""The factor by which GDP may differ from the stated one. Wrong units are off by 10 or more."""
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class _SingleRegions:
-    tables: xr.Dataset
-    positions: pd.DataFrame
-    national: xr.Dataset | None
-    pooled: list[str]
 
 
 def load_economy(settings: EconomySettings) -> dict[str, Any]:
@@ -43,7 +34,7 @@ def load_economy(settings: EconomySettings) -> dict[str, Any]:
     built = (
         vars(construct_economy(settings)) if settings.format in SINGLE_REGION else {"economy": read_economy(settings)}
     )
-    require_productive(built["economy"], settings)
+    _require_productive(built["economy"], settings)
     return built
 
 
@@ -71,24 +62,40 @@ def _read_mrio(settings: EconomySettings) -> xr.Dataset:
     )
 
 
+def _gdp(economy: xr.Dataset) -> float:
+    """Value added; or where the table has none, output less the intermediate inputs that it shows."""
+    if "value_added" in economy:
+        return float(economy["value_added"].sum())
+    imports = economy["imports"].sum() if "imports" in economy else 0
+    return float(economy["output"].sum() - economy["intermediate"].sum() - imports)
+
+
 def _require_stated_gdp(economy: xr.Dataset, settings: EconomySettings) -> None:
-    if settings.gdp:
-        require_gdp(economy, settings.gdp.value, settings.gdp.unit, settings.path)
+    """Catch a wrongly declared unit, by comparing the table's GDP with one known from elsewhere."""
+    if not settings.gdp:
+        return
+    held, stated, unit = economy["output"].attrs["units"], settings.gdp.value, settings.gdp.unit
+    if held == UNDECLARED:
+        raise InputError(f"{settings.path}: GDP cannot be checked, since the table has no unit. Set economy.unit.")
+    found = _gdp(economy) * factor(held, unit, "economy.gdp")
+    if not 1 / GDP_WITHIN <= found / stated <= GDP_WITHIN:
+        raise InputError(
+            f"{settings.path}: the table's GDP comes to {found:.4g} {unit}, which is {found / stated:.4g} times the "
+            f"stated {stated:.4g} {unit}. Its unit is probably declared wrongly: correct economy.unit, or else "
+            "economy.gdp."
+        )
 
 
 def construct_economy(settings: EconomySettings) -> Construction:
     """An MRIO table from single-region tables."""
-    given, decay = _read_single_regions(settings), (settings.construction or ConstructionSettings()).distance_decay
-    built = construct_mrio(
-        given.tables, given.positions, given.national, distance_decay=decay, pooled_trade=given.pooled
-    )
+    built = construct_mrio(**_read_single_regions(settings))
     if len(built.repairs):
         kinds = "; ".join(f"{repair} ({n:,})" for repair, n in built.repairs["repair"].value_counts(sort=False).items())
         logger.warning("Building the MRIO table changed its inputs, as economy/repairs.csv lists: %s.", kinds)
     return built
 
 
-def require_productive(economy: xr.Dataset, settings: EconomySettings) -> None:
+def _require_productive(economy: xr.Dataset, settings: EconomySettings) -> None:
     z, _, _, x = matrices(economy)
     try:
         Leontief(per_output(z, x), row_names(economy))
@@ -96,11 +103,12 @@ def require_productive(economy: xr.Dataset, settings: EconomySettings) -> None:
         raise SolveError(f"{settings.path}: {error}") from error
 
 
-def _read_single_regions(settings: EconomySettings) -> _SingleRegions:
+def _read_single_regions(settings: EconomySettings) -> dict[str, Any]:
+    """The arguments of `construct_mrio`."""
     how = settings.construction or ConstructionSettings()
     unit: str | None
     if settings.format == "china_provincial":
-        tables, unit = read_china_provincial(settings.path), settings.unit or "1e4 CNY"
+        tables, unit = read_china_provincial(settings.path), settings.unit or UNIT
     else:
         tables, unit = read_single_region_folder(settings.path), settings.unit
     regions = list(region_names(tables["region"].values).values())
@@ -122,7 +130,8 @@ def _read_single_regions(settings: EconomySettings) -> _SingleRegions:
                 f"{how.national}: its output is {ratio:.3g} times that of the regions together. "
                 "It must be in their unit, and cover the same country."
             )
-    return _SingleRegions(tables, positions, national, list(pooled.values()))
+    options = {"distance_decay": how.distance_decay, "pooled_trade": list(pooled.values())}
+    return {"tables": tables, "positions": positions, "national": national, **options}
 
 
 def _read_national(how: ConstructionSettings, sectors: list[str]) -> xr.Dataset | None:
@@ -146,11 +155,11 @@ def _read_national(how: ConstructionSettings, sectors: list[str]) -> xr.Dataset 
 def check(settings: EconomySettings, known: Known, problems: Problems) -> None:
     with problems.collect():
         if settings.format in SINGLE_REGION:
-            table = _read_single_regions(settings).tables
+            table = _read_single_regions(settings)["tables"]
         else:
             table = known.economy = _read_mrio(settings)
         known.regions, known.sectors = (table[axis].values.tolist() for axis in ("region", "sector"))
         if known.economy is not None:
             with problems.collect():
                 _require_stated_gdp(known.economy, settings)
-            require_productive(known.economy, settings)
+            _require_productive(known.economy, settings)

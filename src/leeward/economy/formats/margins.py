@@ -10,16 +10,13 @@ from leeward.economy.dataset import UNDECLARED
 from leeward.errors import InputError, listing
 from leeward.files.text import fold
 from leeward.files.totals import beyond_rounding, rounding_step
-from leeward.files.units import factor, is_money, money, money_unit
+from leeward.files.units import is_money, money, money_unit
 from leeward.labels import ALL, HOUSEHOLDS
 
 TOLERANCE = 1e-3
 """The share by which a margin may miss its sum, on top of rounding."""
 
 ERROR = "error"
-
-GDP_WITHIN = 1.5
-"""The factor by which GDP may differ from the stated one. Wrong units are off by 10 or more."""
 
 
 def pair_names(regions: Sequence[str], sectors: Sequence[str]) -> list[str]:
@@ -116,24 +113,3 @@ def finished(economy: xr.Dataset, unit: str | None, place: object) -> xr.Dataset
     return economy.assign(
         {name: (part if scale == 1 else part * scale).assign_attrs(units=held) for name, part in economy.items()}
     )
-
-
-def gdp(economy: xr.Dataset) -> float:
-    """Value added; or where the table has none, output less the intermediate inputs that it shows."""
-    if "value_added" in economy:
-        return float(economy["value_added"].sum())
-    imports = economy["imports"].sum() if "imports" in economy else 0
-    return float(economy["output"].sum() - economy["intermediate"].sum() - imports)
-
-
-def require_gdp(economy: xr.Dataset, stated: float, unit: str, place: object) -> None:
-    """Catch a wrongly declared unit, by comparing the table's GDP with one known from elsewhere."""
-    held = economy["output"].attrs["units"]
-    if held == UNDECLARED:
-        raise InputError(f"{place}: GDP cannot be checked, since the table has no unit. Set economy.unit.")
-    found = gdp(economy) * factor(held, unit, "economy.gdp")
-    if not 1 / GDP_WITHIN <= found / stated <= GDP_WITHIN:
-        raise InputError(
-            f"{place}: the table's GDP comes to {found:.4g} {unit}, which is {found / stated:.4g} times the stated "
-            f"{stated:.4g} {unit}. Its unit is probably declared wrongly: correct economy.unit, or else economy.gdp."
-        )
