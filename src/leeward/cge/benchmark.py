@@ -11,7 +11,7 @@ from leeward.cge.accounts import social_accounts
 from leeward.cge.energy import RECONCILIATION, carriers, is_energy, reconcile, with_carbon, with_energy
 from leeward.cge.settings import CgeSettings
 from leeward.economy.dataset import aggregate
-from leeward.emissions.concordance import shares
+from leeward.emissions.inventory import shares
 from leeward.errors import InputError
 from leeward.files.units import money
 from leeward.labels import HOUSEHOLDS, POLLUTANTS

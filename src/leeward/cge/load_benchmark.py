@@ -10,8 +10,8 @@ from leeward.cge.benchmark import Balance, Benchmark, Groups, benchmark
 from leeward.cge.energy import CARBON, carriers
 from leeward.cge.formats.parameters import read_energy_balance
 from leeward.cge.settings import CgeSettings
-from leeward.emissions.concordance import identity
 from leeward.emissions.formats.china_statistics import read_ceads_fuel_co2
+from leeward.emissions.inventory import identity
 from leeward.errors import InputError, Problems, listing, unknown
 from leeward.files.concordance import read_concordance
 from leeward.files.names import match_column, match_labels

@@ -1,4 +1,7 @@
-"""From an inventory's categories to the economy's sectors and the five gridded sources."""
+"""From an inventory's categories to the economy's sectors and the five gridded sources.
+
+A concordance, which moves amounts from one classification to another, is a table of `from, to, weight`.
+"""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -10,7 +13,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.emissions.concordance import identity, shares
 from leeward.errors import InputError, listing
 from leeward.labels import HOUSEHOLDS, POLLUTANTS, SOURCES, UNASSIGNED
 
@@ -170,3 +172,36 @@ def pollutant_totals(emissions: xr.Dataset) -> xr.DataArray:
     amounts = emissions["emissions"].reset_coords(drop=True)
     pollutants = [name for name in POLLUTANTS if name in amounts["stressor"].values]
     return amounts.sel(stressor=pollutants).sum("sector", skipna=False).assign_attrs(units="t")
+
+
+def shares(concordance: pd.DataFrame, origins: Sequence[str], targets: Sequence[str], size: np.ndarray) -> np.ndarray:
+    """The share of each origin that each target takes, over (region, origin, target). `size` is (region, target).
+
+    Where all of an origin's rows have weights, they are relative. Where some have, those are shares, and the rest
+    goes to the other targets in proportion to their size. A target of no size takes nothing, so the shares of an
+    origin that is not listed, or whose targets all lack size, sum to 0. All others sum to 1.
+    """
+    rows = concordance[concordance["from"].isin(origins)]
+    cell = pd.Index(origins).get_indexer(rows["from"]), pd.Index(targets).get_indexer(rows["to"])
+    if (stray := cell[1] < 0).any():
+        raise InputError(
+            f"a concordance leads to {listing(rows['to'][stray].unique())}, and the only targets are "
+            f"{listing(targets)}. Map to those, or read the concordance again after aggregating."
+        )
+    fixed, free = np.zeros((2, len(origins), len(targets)))
+    np.add.at(fixed, cell, rows["weight"].fillna(0).to_numpy(float))
+    np.add.at(free, cell, rows["weight"].isna().to_numpy())
+    rest = 1 - fixed.sum(1)
+    for i in np.flatnonzero(free.any(1) & (rest <= 0))[:1]:
+        raise InputError(f'the weights of "{origins[i]}" sum to 1 or more, which leaves nothing for its other rows.')
+    size = np.maximum(size, 0)[:, None, :]
+    return _normalised(fixed * (size > 0) + rest[:, None] * _normalised(free * size))
+
+
+def _normalised(weights: np.ndarray) -> np.ndarray:
+    total = weights.sum(-1, keepdims=True)
+    return np.divide(weights, total, out=np.zeros(weights.shape), where=total > 0)
+
+
+def identity(labels: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame({"from": labels, "to": labels, "weight": np.nan})

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from leeward.economy.balance import ras
-from leeward.emissions.concordance import shares
+from leeward.emissions.inventory import shares
 from leeward.errors import InputError, listing
 
 

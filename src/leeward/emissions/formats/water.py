@@ -16,8 +16,6 @@ _WATER_USERS = {
     "Households and Service": "domestic",
     "Artificial Eco-environment": "environment",
 }
-
-
 _WATER_UNIT = 1e8  # m³
 
 
