@@ -9,8 +9,8 @@ from health_support import COEFFICIENTS, RATES, SHARES, STARTS, assess, by_age, 
 
 from leeward.health.formats.ages import Band
 from leeward.health.load import load_functions
-from leeward.health.rates import underlying_deaths, underlying_rate
 from leeward.health.settings import HealthSettings
+from leeward.inequity.us.people import underlying_rate
 
 
 def function(name, **settings):
@@ -99,7 +99,7 @@ def test_inmap_example(tmp_path, reference):
 
     hazard = function("nasari").relative_risk(c)
     rate = underlying_rate(np.array([0.008]), persons[None], hazard)
-    assert round(underlying_deaths(rate, persons[None]) @ (hazard - 1)) == 672
+    assert round((rate * persons) @ (hazard - 1)) == 672
 
 
 def test_inmap_hazard_ratios(reference):

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from leeward.errors import InputError
+from leeward.inequity.analysis import consumption_share, group_table, inequity
 from leeward.inequity.attribution import NO_KIND, Accounts, Inventory, attribute, non_economic
 from leeward.inequity.demand import augment, group_shares, scale_to_year, split_consumption
-from leeward.inequity.metrics import consumption_share, group_table, inequity
 from leeward.inequity.unmatched import gather, require_matched, unmatched, warn_unmatched
 from leeward.inequity.us.people import area_deaths, growth, in_year
 

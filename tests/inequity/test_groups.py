@@ -15,7 +15,7 @@ from leeward.economy.leontief import matrices
 from leeward.errors import InputError, SolveError
 from leeward.inequity.analysis import Year, analyse
 from leeward.inequity.dispersion import ByRegion
-from leeward.inequity.groups import load_group_fractions, load_sector_labels, load_spending, split_categories
+from leeward.inequity.load import load_group_fractions, load_sector_labels, load_spending, split_categories
 from leeward.inequity.mrio import mrio_accounts, mrio_inventory, purchases, spending_shares
 from leeward.inequity.settings import InequitySettings, MrioGroups
 

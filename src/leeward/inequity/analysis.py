@@ -16,7 +16,6 @@ from leeward.health.functions import RiskFunction
 from leeward.inequity.attribution import Accounts, Inventory, attribute, non_economic, per_output
 from leeward.inequity.dispersion import Dispersion
 from leeward.inequity.labels import BACKGROUND, NOBODY
-from leeward.inequity.metrics import group_table
 from leeward.inequity.unmatched import warn_unmatched
 
 _CLOSURE = 1e-6
@@ -42,6 +41,41 @@ class Results:
     """`groups`, `exposure`, `deaths`, `industries` and `commodities`."""
     fields: xr.Dataset
     """`pm25(year, lat, lon)`, and `contribution(emitter, lat, lon)` and `population(group, lat, lon)` in one year."""
+
+
+def inequity(exposed: pd.Series, caused: pd.Series) -> pd.Series:
+    """Tessum et al. 2019, Eq. 1: I = E / C − 1 by group, empty for a group that causes nothing."""
+    return exposed / caused.where(caused != 0) - 1
+
+
+def consumption_share(exposed: pd.Series, caused: pd.Series, mean: float) -> pd.Series:
+    """The share of inequity due to consumption: |C/mean − 1| over the sum of that and |E/mean − 1|.
+
+    It is empty for a group that is average in both.
+    """
+    by_consumption, by_exposure = (caused - mean).abs(), (exposed - mean).abs()
+    both = by_consumption + by_exposure
+    return by_consumption / both.where(both > 1e-12 * abs(mean))
+
+
+def group_table(exposed: pd.Series, caused: pd.Series, population: pd.Series, spending: pd.Series) -> pd.DataFrame:
+    """Each group's measures in Fig. 3A and 4. `caused` is population-adjusted: as if all consumed like the group."""
+    mean = (exposed * population).sum() / population.sum()
+    magnitude = (spending / population) / (spending.sum() / population.sum())
+    share = consumption_share(exposed, caused, mean)
+    columns = {
+        "exposed": exposed,
+        "caused": caused,
+        "inequity": inequity(exposed, caused),
+        "mean": mean,
+        "consumption_share": share,
+        "exposure_share": 1 - share,
+        "magnitude_normalised": caused / magnitude.where(magnitude != 0),
+        "composition_normalised": mean * magnitude,
+        "population": population,
+        "spending": spending,
+    }
+    return pd.DataFrame(columns).rename_axis("group")
 
 
 def _tidy(flows: xr.DataArray) -> pd.DataFrame:

@@ -53,7 +53,7 @@ def _findings(groups: pd.DataFrame, deaths: pd.DataFrame, year: int) -> list[str
     amount, mix = ((now[case] - now["mean"]).abs().sum() for case in ("composition_normalised", "magnitude_normalised"))
     findings = [
         f"In {year}, pollution inequity, or how much more PM2.5 a group breathes than its consumption causes, was "
-        f"{_each(now['inequity'].map(lambda value: percent(value, signed=True)))}.",
+        f"{_each(now['inequity'].apply(percent, signed=True))}.",
         f"Final demand caused {number(users[ALL])} deaths from PM2.5 in {year}: {number(users[HOUSEHOLDS])} through "
         f"personal consumption and private investment, {number(users[GOVERNMENT])} through government and "
         f"{number(users[EXPORTS])} through exports. Other sources and the background caused {number(users[NOBODY])}.",
@@ -76,7 +76,7 @@ def _findings(groups: pd.DataFrame, deaths: pd.DataFrame, year: int) -> list[str
     first, last = groups["year"].min(), groups["year"].max()
     if first < last:
         then, later = (groups[groups["year"] == end].set_index("group") for end in (first, last))
-        moves = [rows["inequity"].map(lambda value: percent(value, signed=True)) for rows in (then, later)]
+        moves = [rows["inequity"].apply(percent, signed=True) for rows in (then, later)]
         findings.append(
             f"From {first} to {last}, mean exposure from personal consumption changed by "
             f"{percent(later['mean'].iloc[0] / then['mean'].iloc[0] - 1, signed=True)}, and inequity went "
@@ -155,7 +155,7 @@ def _tables(chapter: Chapter, now: pd.DataFrame, deaths: pd.DataFrame, year: int
         "People (millions)": now["population"] / 1e6,
         "Exposed (µg/m³)": now["exposed"],
         "Caused (µg/m³)": now["caused"],
-        "Inequity": now["inequity"].map(lambda value: percent(value, signed=True)),
+        "Inequity": now["inequity"].apply(percent, signed=True),
         "Due to consumption": now["consumption_share"].map(percent),
         "PM2.5 from all sources (µg/m³)": now["ambient"],
     }

@@ -21,7 +21,7 @@ def short_tons(study, year, stressor="SO2"):
 
 
 def industry_shares(study, emitter):
-    inventory = study.sources.inventory
+    inventory = study.inventory
     output = pd.Series(1.0, inventory.industries)
     tonnes = per_output(inventory.tonnes[2014].to_numpy(), inventory, output).loc[emitter]
     return (tonnes / tonnes.sum()).loc[lambda shares: shares > 0].to_dict()
@@ -33,7 +33,7 @@ def test_state_totals_keep_their_mass_and_their_years(tmp_path):
     assert short_tons(study, 2015).to_dict() == pytest.approx(expected | {"Biogenic": 0})
     assert short_tons(study, 2013)["Electric utilities"] == pytest.approx(2500)
     assert short_tons(study, 2013, "NMVOC")["Biogenic"] == pytest.approx(100)
-    inventory = study.sources.inventory
+    inventory = study.inventory
     assert set(inventory.lines["emitter"][~inventory.economic]) == {"Fires", "Biogenic"}
     assert study.points(2014)["value"].sum() == pytest.approx(float(study.emissions(2014)["emissions"].sum()))
     assert study.unmatched.empty

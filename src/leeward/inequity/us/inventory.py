@@ -37,13 +37,6 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class UsInventory:
-    inventory: Inventory
-    sites: Sites
-    unmatched: list[pd.DataFrame]
-
-
-@dataclass(frozen=True)
 class _Parts:
     lines: pd.DataFrame
     """`state, stressor, source, emitter, economic`, and the `code` that `links` knows each by."""
@@ -62,6 +55,11 @@ def _by_stressor(kind: str, cause: str, rows: pd.DataFrame, lost: pd.Series, lab
         unmatched(kind, cause, part.set_index(label)["value"], totals[name], f"{name} {of}", "t")
         for name, part in rows[lost].groupby("stressor")
     ]
+
+
+def _at_most(part: pd.DataFrame, whole: pd.DataFrame) -> str:
+    share = part.groupby("stressor")["value"].sum() / whole.groupby("stressor")["value"].sum()
+    return f"at most {100 * share.max():.2g}% of any pollutant"
 
 
 def _located(records: pd.DataFrame, counties: Counties) -> pd.DataFrame:
@@ -178,12 +176,9 @@ def _trend(lines: pd.DataFrame, settings: UsSettings, base: int) -> pd.DataFrame
     trends = trends.reindex(pd.MultiIndex.from_frame(lines[["state", "tier", "stressor"]])).reset_index(drop=True)
     known = trends[base] > 0
     if (steady := ~known & lines["economic"]).any() and settings.each_year != [base]:
-        share = (
-            lines["value"].where(steady, 0).groupby(lines["stressor"]).sum() / lines.groupby("stressor")["value"].sum()
-        )
         logger.warning(
             f"Some sources have no trend for their state and category, and emit as in {base} in every year: "
-            f"at most {100 * share.max():.2g}% of any pollutant."
+            f"{_at_most(lines[steady], lines)}."
         )
     return trends[settings.each_year].div(trends[base].where(known), axis=0).fillna(1.0)
 
@@ -192,13 +187,9 @@ def _from_records(settings: UsSettings, given: CountyInventory, counties: Counti
     everything = read_source_inventory(given.files)
     records = _located(everything[everything["county"] != ABROAD], counties)
     if len(records) < len(everything):
-        share = (
-            everything.drop(records.index).groupby("stressor")["value"].sum()
-            / everything.groupby("stressor")["value"].sum()
-        )
         logger.warning(
             "The inventory's records from other countries and from the states that are left out are not used: "
-            f"at most {100 * share.max():.2g}% of any pollutant."
+            f"{_at_most(everything.drop(records.index), everything)}."
         )
     stray, of = ~records["county"].isin(counties.codes), f"in {given.year}"
     lost = _by_stressor("county", "no tract, so its emissions are left out", records, stray, "county", of)
@@ -218,7 +209,10 @@ def _from_records(settings: UsSettings, given: CountyInventory, counties: Counti
     return _Parts(lines, tonnes, records, links.assign(weight=1.0), lost)
 
 
-def load_us_inventory(settings: UsSettings, counties: Counties, resolution: float) -> UsInventory:
+def load_us_inventory(
+    settings: UsSettings, counties: Counties, resolution: float
+) -> tuple[Inventory, Sites, list[pd.DataFrame]]:
+    """The inventory, its sites, and what was unmatched."""
     files = settings.emissions
     links = as_codes(read_code_industries(files.industries), "to", load_names(settings.bea), "industry")
     links = links.rename(columns={"from": "code", "to": "industry"})
@@ -241,4 +235,4 @@ def load_us_inventory(settings: UsSettings, counties: Counties, resolution: floa
         industries,
     )
     records, places = (table.rename(columns={"county": "area"}) for table in (parts.records, counties.tracts))
-    return UsInventory(inventory, make_sites(records, places, len(lines), resolution), parts.unmatched)
+    return inventory, make_sites(records, places, len(lines), resolution), parts.unmatched

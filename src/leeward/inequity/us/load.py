@@ -45,8 +45,7 @@ def analyse_us(
         at_risk, rate = scaled(spread, people.sum(axis=1).to_numpy()), in_year(rates, year).to_numpy()
         mortality = {name: partial(area_deaths, risk.relative_risk, at_risk, rate) for name, risk in risks.items()}
         years[year] = Year(economy.accounts[year], gridded, mortality)
-    inventory = study.sources.inventory
-    found = analyse(inventory, BySite(air, inventory.lines, study.sources.sites), years, focus)
+    found = analyse(study.inventory, BySite(air, study.inventory.lines, study.sites), years, focus)
     tables = {"unmatched": lost, "production": economy.production}
     if (observed := load_observed(us.counties, study.counties)) is not None:
         own = modelled.transpose("lat", "lon")
@@ -106,6 +105,6 @@ def check_us(us: UsSettings, most: float, resolution: float, problems: Problems)
                 lost += load(us.counties, counties)[1]
         with problems.collect():
             load_observed(us.counties, counties)
-        lost += load_us_inventory(us, counties, resolution).unmatched
+        lost += load_us_inventory(us, counties, resolution)[-1]
     with problems.collect():
         require_matched(gather(lost), most)

@@ -7,7 +7,6 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from leeward.health.rates import underlying_deaths, underlying_rate
 from leeward.labels import ALL
 
 
@@ -30,16 +29,22 @@ def growth(households: pd.DataFrame, size: pd.DataFrame, start: int, year: int) 
     return people.apply(lambda own: np.interp(year, years, own) / np.interp(start, years, own))
 
 
+def underlying_rate(reported: np.ndarray, people: sparse.csr_array, hazard: np.ndarray) -> np.ndarray:
+    """Each area's rate without the pollutant: the reported rate over its population-weighted hazard ratio."""
+    population = people @ np.ones(people.shape[1])
+    return reported * np.divide(population, people @ hazard, out=np.ones(len(population)), where=population > 0)
+
+
 def area_deaths(
     hazard_ratio: Callable[[np.ndarray], np.ndarray], people: sparse.csr_array, rates: np.ndarray, pm25: xr.DataArray
 ) -> xr.DataArray:
-    """Deaths by cell, P · I₀ · (HR − 1), with each area's I₀ from its reported rate (Eq. 6, 7 and 11).
+    """Deaths by cell, P · I₀ · (HR − 1), with each area's I₀ from its reported rate (Tessum et al., Eq. 6, 7 and 11).
 
-    `people` has a row for each area and a column for each cell.
+    `people` is over (area, cell): each cell's population times its fraction in the area.
     """
     pm25 = pm25.transpose("lat", "lon")
     hazard = hazard_ratio(pm25.values.ravel())
-    deaths = underlying_deaths(underlying_rate(rates, people, hazard), people) * (hazard - 1)
+    deaths = (people.T @ underlying_rate(rates, people, hazard)) * (hazard - 1)
     return pm25.copy(data=deaths.reshape(pm25.shape))
 
 

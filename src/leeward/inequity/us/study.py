@@ -7,11 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from leeward.emissions.inventory import emissions_dataset
+from leeward.inequity.attribution import Inventory
 from leeward.inequity.settings import UsSettings
+from leeward.inequity.sites import Sites
 from leeward.inequity.unmatched import gather, require_matched
 from leeward.inequity.us.counties import Counties, load_counties, load_population
 from leeward.inequity.us.formats.expenditure_survey import read_survey
-from leeward.inequity.us.inventory import UsInventory, load_us_inventory
+from leeward.inequity.us.inventory import load_us_inventory
 from leeward.inequity.us.people import growth, in_year
 from leeward.labels import POLLUTANTS, SOURCES, UNASSIGNED
 
@@ -19,15 +21,15 @@ from leeward.labels import POLLUTANTS, SOURCES, UNASSIGNED
 @dataclass(frozen=True)
 class UsStudy:
     counties: Counties
-    sources: UsInventory
+    inventory: Inventory
+    sites: Sites
     people: dict[int, pd.DataFrame]
     """Persons by county (row) and group (column) in each year."""
     unmatched: pd.DataFrame
 
     def emissions(self, year: int) -> xr.Dataset:
         """One year as the other stages take it, with the emitters as sectors."""
-        inventory = self.sources.inventory
-        lines = inventory.lines.assign(sector=inventory.lines["emitter"], value=inventory.tonnes[year])
+        lines = self.inventory.lines.assign(sector=self.inventory.lines["emitter"], value=self.inventory.tonnes[year])
         tonnes = lines.groupby(["stressor", "region", "sector", "source"])["value"].sum().to_xarray()
         pollutants = [name for name in POLLUTANTS if name in tonnes["stressor"].values]
         tonnes = tonnes.reindex(stressor=pollutants, source=[*SOURCES, UNASSIGNED]).fillna(0.0)
@@ -35,7 +37,7 @@ class UsStudy:
 
     def points(self, year: int) -> pd.DataFrame:
         """One year's emissions by cell."""
-        return self.sources.sites.points(self.sources.inventory.lines, self.sources.inventory.tonnes[year].to_numpy())
+        return self.sites.points(self.inventory.lines, self.inventory.tonnes[year].to_numpy())
 
     def residents(self, year: int) -> pd.DataFrame:
         """`lon, lat, region, value`: each county's people, shared among its tracts as in the census."""
@@ -58,8 +60,8 @@ def _people(settings: UsSettings, counts: dict[int, pd.DataFrame]) -> dict[int, 
 def load_us_study(settings: UsSettings, resolution: float) -> UsStudy:
     counties = load_counties(settings.counties)
     counts, lost = load_population(settings.counties, counties)
-    sources = load_us_inventory(settings, counties, resolution)
-    return UsStudy(counties, sources, _people(settings, counts), gather([*lost, *sources.unmatched]))
+    inventory, sites, unplaced = load_us_inventory(settings, counties, resolution)
+    return UsStudy(counties, inventory, sites, _people(settings, counts), gather([*lost, *unplaced]))
 
 
 def us_baseline(us: UsSettings, unmatched_share: float, resolution: float, year: int) -> dict[str, Any]:

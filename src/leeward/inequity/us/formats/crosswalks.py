@@ -1,5 +1,6 @@
 """The crosswalks published with Tessum et al. 2019, and the US EPA's list of source classification codes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,16 +18,18 @@ def source_codes(codes: pd.Series) -> pd.Series:
     return codes.str.zfill(CODE_DIGITS)
 
 
-def _text(sheet: Sheet) -> np.ndarray:
+def _open(path: Path, name: str | None = None) -> Sheet:
+    """A sheet with every cell as text."""
+    sheet = open_sheet(path, name)
     text = sheet.cells.copy()
     filled = text != ""
     text[filled] = [clean(cell) for cell in text[filled]]
-    return text
+    return replace(sheet, cells=text)
 
 
-def _heading(sheet: Sheet, text: np.ndarray, name: str, after: int = -1) -> tuple[int, int]:
+def _heading(sheet: Sheet, name: str, after: int = -1) -> tuple[int, int]:
     """The row and column of the first heading `name` to the right of column `after`."""
-    for row, cells in enumerate(text[:20]):
+    for row, cells in enumerate(sheet.cells[:20]):
         for column in range(after + 1, len(cells)):
             if fold(cells[column]) == fold(name):
                 return row, column
@@ -35,11 +38,10 @@ def _heading(sheet: Sheet, text: np.ndarray, name: str, after: int = -1) -> tupl
 
 def _ragged(path: Path, key: str, first: str) -> pd.DataFrame:
     """The pairs `from`, `to` of a sheet whose rows hold a key and, from the column `first` on, a list of labels."""
-    sheet = open_sheet(path)
-    text = _text(sheet)
-    header, left = _heading(sheet, text, key)
-    body = text[header + 1 :]
-    labels = body[:, _heading(sheet, text, first)[1] :]
+    sheet = _open(path)
+    header, left = _heading(sheet, key)
+    body = sheet.cells[header + 1 :]
+    labels = body[:, _heading(sheet, first)[1] :]
     row, column = np.nonzero(labels != "")
     pairs = pd.DataFrame({"from": body[row, left], "to": labels[row, column]}, index=row + header + 2)
     pairs.attrs["place"] = sheet.place
@@ -61,11 +63,12 @@ def read_code_industries(path: Path) -> pd.DataFrame:
     return pairs.assign(**{"from": source_codes(pairs["from"])}).drop_duplicates()
 
 
-def _lookup(sheet: Sheet, text: np.ndarray, key: str, value: str, after: int = -1) -> pd.Series:
+def _lookup(sheet: Sheet, key: str, value: str, after: int = -1) -> pd.Series:
     """One of several tables that stand side by side on a sheet."""
-    header, left = _heading(sheet, text, key, after)
-    right = _heading(sheet, text, value, left)[1]
-    table = pd.DataFrame(text[header + 1 :, [left, right]], np.arange(header + 1, len(text)) + 1, [key, value])
+    header, left = _heading(sheet, key, after)
+    right = _heading(sheet, value, left)[1]
+    body = sheet.cells[header + 1 :, [left, right]]
+    table = pd.DataFrame(body, np.arange(len(body)) + header + 2, [key, value])
     table = table[(table != "").all(axis=1)]
     table.attrs["place"] = sheet.place
     require_unique(table, [key])
@@ -74,26 +77,24 @@ def _lookup(sheet: Sheet, text: np.ndarray, key: str, value: str, after: int = -
 
 def read_end_uses(path: Path) -> pd.Series:
     """The end use of each commodity code."""
-    sheet = open_sheet(path, "bea")
-    text = _text(sheet)
-    commodities = _heading(sheet, text, "Commodity Description")[1]
-    uses = _lookup(sheet, text, "Code", "Aggregate Category", commodities - 2)
-    return uses.replace(_spelt_out(sheet, text))
+    sheet = _open(path, "bea")
+    commodities = _heading(sheet, "Commodity Description")[1]
+    uses = _lookup(sheet, "Code", "Aggregate Category", commodities - 2)
+    return uses.replace(_spelt_out(sheet))
 
 
 def read_emitters(path: Path) -> pd.Series:
     """The group of emitters of each source code."""
-    sheet = open_sheet(path, "scc")
-    text = _text(sheet)
-    groups = _lookup(sheet, text, "Sorted SCC Code", "Group")
+    sheet = _open(path, "scc")
+    groups = _lookup(sheet, "Sorted SCC Code", "Group")
     groups.index = source_codes(groups.index.to_series())
-    return groups.replace(_spelt_out(sheet, text))
+    return groups.replace(_spelt_out(sheet))
 
 
-def _spelt_out(sheet: Sheet, text: np.ndarray) -> dict[str, str]:
+def _spelt_out(sheet: Sheet) -> dict[str, str]:
     """The full name, which stands on its left, of each abbreviation."""
-    header, column = _heading(sheet, text, "Abbreviation")
-    return {short: full for full, short in text[header + 1 :, column - 1 : column + 1] if short}
+    header, column = _heading(sheet, "Abbreviation")
+    return {short: full for full, short in sheet.cells[header + 1 :, column - 1 : column + 1] if short}
 
 
 def read_code_tiers(path: Path) -> pd.Series:
