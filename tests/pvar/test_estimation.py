@@ -65,7 +65,7 @@ def test_first_differences_on_an_unbalanced_panel_match_xtabond2(reference):
     np.testing.assert_allclose(
         np.diag(estimate.covariance) ** 0.5, [0.1046652, 0.0377205, 0.1277298, 0.0718328], atol=1e-6
     )
-    assert (round(estimate.hansen, 2), estimate.moments - 4) == (47.86, 32)
+    assert (round(estimate.j, 2), estimate.moments - 4) == (47.86, 32)
 
 
 @TRANSFORMATIONS

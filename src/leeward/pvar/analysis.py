@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from zlib import crc32
 
 import numpy as np
@@ -23,29 +22,12 @@ ALL_OTHERS = "(all others)"
 logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Hansen:
-    """NaN where there is no test: the model is just identified, or has too few units for a second step."""
-
-    j: float
-    df: int
-    p_value: float
-    weight_rank: int | None
-
-
-def _hansen(estimate: Estimate) -> Hansen:
-    df = estimate.moments - estimate.coefficients.size
-    j = estimate.hansen if df else np.nan
-    return Hansen(j, df, float(chdtrc(df, j)), estimate.weight_rank)
-
-
-def hansen_test(fit: Fit) -> Hansen:
-    """Whether the instruments agree. J is always that of the second step, since only that is χ²."""
-    estimate = fit.estimate
+def hansen_test(fit: Fit) -> Estimate:
+    """The estimate whose J tells whether the instruments agree: that of the second step, since only that J is χ²."""
     if fit.model.steps == 1:
         with suppress(SolveError):
-            estimate = gmm(fit.design, 2)
-    return _hansen(estimate)
+            return gmm(fit.design, 2)
+    return fit.estimate
 
 
 def lag_selection(panel: xr.DataArray, model: PanelModel, most: int) -> pd.DataFrame:
@@ -56,8 +38,7 @@ def lag_selection(panel: xr.DataArray, model: PanelModel, most: int) -> pd.DataF
 
     def row(lags: int, longest: int) -> tuple:
         design = build_design(panel, model.model_copy(update={"lags": lags}), longest)
-        estimate, n = gmm(design, 2), design.used.sum()
-        test = _hansen(estimate)
+        test, n = gmm(design, 2), design.used.sum()
         j = test.j if test.df else 0.0
         penalties = np.log(n), 2, 2.1 * np.log(np.log(n))
         return lags, n, j, test.df, test.p_value, *(j - test.df * penalty for penalty in penalties)

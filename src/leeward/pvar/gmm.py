@@ -6,6 +6,7 @@ Moments and coefficients are stacked equation by equation. A weight W is held as
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtrc
 
 from leeward.errors import SolveError
 from leeward.pvar.design import Design, flat
@@ -24,8 +25,17 @@ class Estimate:
     """Ω, of the errors in levels."""
     moments: int
     """Independent instruments times equations."""
-    hansen: float = np.nan
+    j: float = np.nan
+    """Hansen's J. NaN where there is no test: the model is just identified, or there was no second step."""
     weight_rank: int | None = None
+
+    @property
+    def df(self) -> int:
+        return self.moments - self.coefficients.size
+
+    @property
+    def p_value(self) -> float:
+        return float(chdtrc(self.df, self.j))
 
 
 def _first_weight(design: Design) -> np.ndarray:
@@ -130,7 +140,8 @@ def _two_step(design: Design, first: Estimate, first_root: np.ndarray) -> Estima
     v = solver @ solver.T
     covariance = v + d @ v + v @ d.T + d @ first.covariance @ d.T
     omega = _residual_covariance(design, coefficients)
-    return Estimate(coefficients, covariance, omega, first.moments, float(weighted @ weighted), root.shape[1])
+    j = float(weighted @ weighted) if first.df else np.nan
+    return Estimate(coefficients, covariance, omega, first.moments, j, root.shape[1])
 
 
 def gmm(design: Design, steps: int) -> Estimate:
