@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from leeward.drawing.chapter import INK, name_ticks
 
 _BAR = 0.04
+"""The width of a flow diagram's nodes."""
 _GAP, _LINE = 0.012, 0.034
 """Between two nodes, and the least room for a node's label, as shares of the total."""
 

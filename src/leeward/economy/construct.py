@@ -4,6 +4,7 @@ Single-region tables are a Dataset with competitive imports: `intermediate(regio
 `final_demand(region, product, category)`, `value_added(region, component, sector)`, and `exports`, `outflow`,
 `imports`, `inflow`, `error` and `output` over `(region, product)`. A national table is the same without `region`.
 
+Trade between regions is a gravity prior, fitted to supply and demand with maximum entropy.
 Biproportional fits compose, so fitting trade and then calibrating it gives the same flows as fitting it to
 calibrated margins. The margins are calibrated first, which takes one fit for each product and not two.
 """
@@ -25,7 +26,6 @@ EARTH_RADIUS_KM = 6371.0
 
 FLOOR = 1e-3
 """The share of its margin that a prior has at least, so that a reported zero cannot make the fit infeasible."""
-
 
 STOCKS = "inventories"
 """The category of final demand that takes up statistical differences."""
