@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from leeward.air.atmosphere import Atmosphere
 from leeward.air.ozone import ozone_metrics
 from leeward.economy.accounts import footprints
-from leeward.economy.aggregate import aggregate
 from leeward.economy.balance import gras, ras
+from leeward.economy.dataset import aggregate
 from leeward.economy.formats.pymrio import write_pymrio
 from leeward.economy.formats.tidy import write_tidy_economy
 from leeward.economy.load import load_economy
@@ -26,8 +26,8 @@ from leeward.files.settings import Section
 from leeward.health.assessment import Assessment
 from leeward.policy.run import run_policy
 from leeward.policy.settings import Scenario
+from leeward.pvar.design import as_panel
 from leeward.pvar.model import fit_pvar
-from leeward.pvar.panel import as_panel
 from leeward.pvar.settings import PanelModel
 from leeward.study.chain import Chain, open_study
 from leeward.study.check import check_study

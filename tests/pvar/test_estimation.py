@@ -9,12 +9,10 @@ from hypothesis import strategies as st
 from pvar_support import DAHLBERG, NAMES, PI, SIGMA, A, dahlberg, long_table, simulated
 
 from leeward.errors import SolveError
-from leeward.pvar.design import build_design, lagged_levels
-from leeward.pvar.diagnostics import granger_tests, hansen_test, lag_selection
-from leeward.pvar.dynamics import identify, impulse_responses, roots
+from leeward.pvar.analysis import granger_tests, hansen_test, lag_selection
+from leeward.pvar.design import as_panel, build_design, lagged_levels
 from leeward.pvar.gmm import gmm
-from leeward.pvar.model import fit_pvar, fit_within
-from leeward.pvar.panel import as_panel
+from leeward.pvar.model import fit_pvar, fit_within, identify, impulse_responses, roots
 from leeward.pvar.settings import PanelModel
 
 TRANSFORMATIONS = pytest.mark.parametrize("transformation", ["fod", "fd"])
@@ -67,7 +65,7 @@ def test_first_differences_on_an_unbalanced_panel_match_xtabond2(reference):
     np.testing.assert_allclose(
         np.diag(estimate.covariance) ** 0.5, [0.1046652, 0.0377205, 0.1277298, 0.0718328], atol=1e-6
     )
-    assert (round(estimate.hansen, 2), estimate.moments - 4) == (47.86, 32)
+    assert (round(estimate.j, 2), estimate.moments - 4) == (47.86, 32)
 
 
 @TRANSFORMATIONS

@@ -12,9 +12,9 @@ from leeward.cge.accounts import social_accounts
 from leeward.cge.energy import CARBON, RECONCILIATION, carriers, is_energy, reconcile, with_carbon, with_energy
 from leeward.cge.formats.parameters import read_energy_balance
 from leeward.cge.settings import CgeSettings
-from leeward.economy.aggregate import aggregate
-from leeward.emissions.concordance import identity, shares
+from leeward.economy.dataset import aggregate
 from leeward.emissions.formats.china_statistics import read_ceads_fuel_co2
+from leeward.emissions.inventory import identity, shares
 from leeward.errors import InputError, Problems, listing, unknown
 from leeward.files.concordance import read_concordance
 from leeward.files.names import match_column, match_labels

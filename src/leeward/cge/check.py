@@ -6,7 +6,7 @@ from leeward.cge.feedback import PM25_FUNCTIONS
 from leeward.cge.formats.parameters import read_elasticities, read_growth, read_power_mix
 from leeward.cge.load_path import load_control_tables, load_penetration, require_regions, years_of
 from leeward.cge.settings import CgeSettings
-from leeward.economy.aggregate import aggregate
+from leeward.economy.dataset import aggregate
 from leeward.errors import Problems
 from leeward.files.known import Known
 from leeward.health.load import load_functions

@@ -6,6 +6,7 @@ Moments and coefficients are stacked equation by equation. A weight W is held as
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtrc
 
 from leeward.errors import SolveError
 from leeward.pvar.design import Design, flat
@@ -24,8 +25,17 @@ class Estimate:
     """Ω, of the errors in levels."""
     moments: int
     """Independent instruments times equations."""
-    hansen: float = np.nan
+    j: float = np.nan
+    """Hansen's J. NaN where there is no test: the model is just identified, or there was no second step."""
     weight_rank: int | None = None
+
+    @property
+    def df(self) -> int:
+        return self.moments - self.coefficients.size
+
+    @property
+    def p_value(self) -> float:
+        return float(chdtrc(self.df, self.j))
 
 
 def _first_weight(design: Design) -> np.ndarray:
@@ -68,10 +78,6 @@ def _residual_covariance(design: Design, coefficients: np.ndarray) -> np.ndarray
     e = flat(design.y - design.x @ coefficients.T)
     freedom = design.used.sum() - design.x.shape[-1] - design.absorbed
     return e.T @ e / freedom / (2 if design.differenced else 1)  # a difference has twice the variance
-
-
-def one_step(design: Design) -> Estimate:
-    return _one_step(design, _first_weight(design))
 
 
 def _one_step(design: Design, root: np.ndarray) -> Estimate:
@@ -117,10 +123,8 @@ def _weigh(design: Design, first: Estimate, first_root: np.ndarray) -> tuple[np.
     return root, solver
 
 
-def two_step(design: Design) -> Estimate:
+def _two_step(design: Design, first: Estimate, first_root: np.ndarray) -> Estimate:
     """Efficient GMM, with Hansen's J and the finite-sample covariance of Windmeijer (2005)."""
-    first_root = _first_weight(design)
-    first = _one_step(design, first_root)
     root, solver = _weigh(design, first, first_root)
     shape, effect = first.coefficients.shape, solver @ root.T
     coefficients = (effect @ (flat(design.y).T @ flat(design.z)).ravel()).reshape(shape)
@@ -136,8 +140,12 @@ def two_step(design: Design) -> Estimate:
     v = solver @ solver.T
     covariance = v + d @ v + v @ d.T + d @ first.covariance @ d.T
     omega = _residual_covariance(design, coefficients)
-    return Estimate(coefficients, covariance, omega, first.moments, float(weighted @ weighted), root.shape[1])
+    j = float(weighted @ weighted) if first.df else np.nan
+    return Estimate(coefficients, covariance, omega, first.moments, j, root.shape[1])
 
 
 def gmm(design: Design, steps: int) -> Estimate:
-    return (one_step if steps == 1 else two_step)(design.without_time_effects())
+    design = design.without_time_effects()
+    root = _first_weight(design)
+    first = _one_step(design, root)
+    return first if steps == 1 else _two_step(design, first, root)
