@@ -31,8 +31,8 @@ def measure() -> Iterator[Figure]:
         took = seconds(lambda: load_territory(settings, regions).fraction)
         yield Figure("Exact shares of 30 provinces in 0.25° cells", took, "s", at_most=1)
 
-        geography = load_geography(settings, regions)[2]
-        allocation = load_allocation(GridSettings(), settings, geography, emissions, 2007)[0]
+        territory, _, geography = load_geography(settings, regions)
+        allocation = load_allocation(GridSettings(), lambda: territory, geography, emissions, 2007)[0]
         yield Figure("Grid one simulation", seconds(lambda: allocation.grid(totals)), "s", at_most=0.5)
         gridded = allocation.grid(totals)
         yield Figure("Its transpose", seconds(lambda: allocation.transpose(gridded)), "s", at_most=0.2)

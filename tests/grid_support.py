@@ -98,8 +98,8 @@ def allocate(folder, totals=None, year=2007, points=None, **grid):
     """The small study's allocation, table of placements and comparison, for a `grid` section."""
     settings = GeographySettings(**small_geography(folder))
     emissions = (totals_of(1) if totals is None else totals).expand_dims(sector=["all"]).to_dataset(name="emissions")
-    geography = load_geography(settings, REGIONS)[2]
-    return load_allocation(GridSettings(**grid), settings, geography, emissions, year, points=points)
+    territory, _, geography = load_geography(settings, REGIONS)
+    return load_allocation(GridSettings(**grid), lambda: territory, geography, emissions, year, points=points)
 
 
 def small_study(folder, section, **changes):

@@ -60,3 +60,12 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     near = [f'"{folded[match]}"' for match in get_close_matches(name.casefold(), folded, n=3, cutoff=0.7)]
     cure = f"Did you mean {' or '.join(near)}?" if near else f"Known: {listing(folded.values(), 12)}."
     return f'unknown {kind} "{name}". {cure}'
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Put a file, a sample or a step in front of the message of an error in the block."""
+    try:
+        yield
+    except LeewardError as error:
+        raise type(error)(f"{place}: {error}") from error

@@ -13,7 +13,8 @@ from pydantic import ValidationError
 from leeward.errors import InputError
 from leeward.files.names import province_name
 from leeward.files.outlines import read_outlines, write_outlines
-from leeward.grid.load_geography import load_geography, load_territory, people_from_field
+from leeward.grid.load_geography import load_geography, load_territory
+from leeward.grid.population import people_from_field
 from leeward.grid.regrid import cell_area
 from leeward.grid.settings import GeographySettings
 from leeward.grid.territory import Territory, nearest_point_shapes

@@ -6,10 +6,10 @@ from health_support import COEFFICIENTS, assess, by_age, count, crude, field, wr
 from pydantic import ValidationError
 
 from leeward.errors import InputError
-from leeward.health.demography import load_demography
 from leeward.health.formats.ages import Band, age_bands
 from leeward.health.formats.risk_tables import read_coefficients
 from leeward.health.load import load_functions
+from leeward.health.load_demography import load_demography
 from leeward.health.settings import HealthSettings
 
 AGES = "age,population\n0-29,50\n30-59,30\n60+,20\n"

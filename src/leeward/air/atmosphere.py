@@ -71,6 +71,11 @@ class Atmosphere:
     """Annual PM2.5 to anchor on, NaN where there is no observation."""
     ozone_model: AirModel | None = None
 
+    @property
+    def linear(self) -> bool:
+        """Whether the model has an adjoint."""
+        return isinstance(self.model, LinearModel)
+
     @cached_property
     def baseline(self) -> xr.Dataset:
         return self.concentrations(self.totals)

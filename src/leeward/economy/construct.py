@@ -9,8 +9,7 @@ Biproportional fits compose, so fitting trade and then calibrating it gives the 
 calibrated margins. The margins are calibrated first, which takes one fit for each product and not two.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +19,7 @@ import xarray as xr
 from leeward.economy.balance import gras, ras
 from leeward.economy.dataset import economy_dataset
 from leeward.economy.leontief import per_output
-from leeward.errors import InputError, SolveError, listing
+from leeward.errors import InputError, SolveError, blaming, listing
 
 EARTH_RADIUS_KM = 6371.0
 
@@ -147,14 +146,6 @@ def _aligned(national: xr.Dataset, tables: xr.Dataset) -> xr.Dataset:
     return national.sel({axis: tables[axis].values for axis in _ORDER[1:]}).transpose(*_ORDER[1:])
 
 
-@contextmanager
-def _fitting(what: str) -> Iterator[None]:
-    try:
-        yield
-    except SolveError as error:
-        raise SolveError(f"fitting {what}: {error}") from error
-
-
 def _fit_regions(prior: np.ndarray, totals: np.ndarray, rows: list[str], regions: list[str]) -> np.ndarray:
     """Fit a (region, row) matrix to national totals by row, keeping each region's share of the whole."""
     if not totals.any():
@@ -174,12 +165,12 @@ def _calibrate(work: _Tables, national: xr.Dataset) -> None:
     totals = np.concatenate([national["intermediate"].values, national["value_added"].values])
     rows = [*work.sectors, *work.data["component"].values]
     for j, sector in enumerate(work.sectors):
-        with _fitting(f"the inputs of {sector} to the national table"):
+        with blaming(f"fitting the inputs of {sector} to the national table"):
             inputs[:, :, j] = _fit_regions(inputs[:, :, j], totals[:, j], rows, work.regions)
     final = work["final_demand"].copy()
     for j, category in enumerate(work.categories):
         if category != STOCKS:
-            with _fitting(f"{category} demand to the national table"):
+            with blaming(f"fitting {category} demand to the national table"):
                 final[:, :, j] = _fit_regions(final[:, :, j], national["final_demand"].values[:, j], rows, work.regions)
     work.change(repair, "intermediate", inputs[:, :n], summed=["sector"])
     work.change(repair, "value_added", inputs[:, n:], summed=["sector"])
@@ -216,7 +207,7 @@ def _link(work: _Tables, distance: np.ndarray, decay: float, units: str) -> xr.D
     supply, demand = np.maximum(work["output"] - work["exports"], 0), np.maximum(use - work["imports"], 0)
     flows = np.empty((len(work.regions), len(work.sectors), len(work.regions)))
     for i, product in enumerate(work.sectors):
-        with _fitting(f"trade in {product}"):
+        with blaming(f"fitting trade in {product}"):
             outflow, inflow = work["outflow"][:, i], work["inflow"][:, i]
             flows[:, i] = trade_matrix(supply[:, i], demand[:, i], outflow, inflow, distance, decay, work.regions)
     own = np.einsum("rir->ri", flows)

@@ -14,7 +14,7 @@ from leeward.economy.formats.single_region import read_china_provincial, read_io
 from leeward.economy.formats.tidy import read_tidy_economy
 from leeward.economy.leontief import Leontief, matrices, per_output, row_names
 from leeward.economy.settings import SINGLE_REGION, ConstructionSettings, EconomySettings
-from leeward.errors import InputError, Problems, SolveError, listing
+from leeward.errors import InputError, Problems, blaming, listing
 from leeward.files.concordance import read_concordance
 from leeward.files.known import Known
 from leeward.files.names import match_column, match_labels, region_names, with_one_spelling
@@ -97,10 +97,8 @@ def construct_economy(settings: EconomySettings) -> Construction:
 
 def _require_productive(economy: xr.Dataset, settings: EconomySettings) -> None:
     z, _, _, x = matrices(economy)
-    try:
+    with blaming(str(settings.path)):
         Leontief(per_output(z, x), row_names(economy))
-    except SolveError as error:
-        raise SolveError(f"{settings.path}: {error}") from error
 
 
 def _read_single_regions(settings: EconomySettings) -> dict[str, Any]:

@@ -98,3 +98,12 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 Share = Annotated[float, Field(ge=0, le=1)]
+
+
+def _once_each(names: list[str]) -> list[str]:
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f'"{repeated[0]}" is listed twice')
+    return names
+
+
+Distinct = AfterValidator(_once_each)

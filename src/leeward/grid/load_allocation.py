@@ -120,17 +120,16 @@ def _warn_of_large_ratios(comparison: pd.DataFrame) -> None:
 
 def load_allocation(
     settings: GridSettings,
-    geography_settings: GeographySettings,
+    territory: Callable[[], Territory],
     geography: xr.Dataset,
     emissions: xr.Dataset,
     year: int,
     *,
-    people: pd.DataFrame | None = None,
     points: pd.DataFrame | None = None,
 ) -> tuple[Allocation, pd.DataFrame, pd.DataFrame | None]:
     """The allocation, a table of what places the baseline's emissions, and their comparison with the reference.
 
-    `people` and `points` are the tables that an analysis supplies in a study with no `stressors` section.
+    `territory` gives the outlines, which few proxies need. An analysis that brings its own emissions gives `points`.
     """
     regions = geography["region"].values.tolist()
     pollutants = [name for name in POLLUTANTS if name in emissions["stressor"].values]
@@ -139,7 +138,6 @@ def load_allocation(
     totals = emissions["emissions"].sum("sector").sel(stressor=pollutants, region=regions)
     totals = totals.reindex(source=list(SOURCES), fill_value=0.0)
 
-    territory = cache(lambda: load_territory(geography_settings, regions, people))
     proxy = cache(lambda name: _load_proxy(name, settings, geography, territory, year))
     profiles, reference = _read_profiles(settings, year, regions), Reference()
     if settings.reference:

@@ -11,11 +11,12 @@ from leeward.files.known import Known
 from leeward.files.limits import require_within
 from leeward.files.tables import place
 from leeward.health.assessment import Assessment, missing_metric
-from leeward.health.demography import Demography, load_demography
+from leeward.health.demography import Demography
 from leeward.health.estimate import Sampler
 from leeward.health.exposure import People
 from leeward.health.formats.risk_tables import read_bands, read_coefficients, read_ier_draws, read_lookup
 from leeward.health.functions import RiskFunction, from_coefficients, from_table
+from leeward.health.load_demography import load_demography
 from leeward.health.load_valuation import load_valuation
 from leeward.health.settings import HealthSettings
 

@@ -14,8 +14,8 @@ from leeward.files import units
 from leeward.files.names import province_name
 from leeward.files.tables import place, read_table, require, require_unique
 from leeward.files.totals import drop_totals
-from leeward.health.demography import rows_of
 from leeward.health.formats.risk_tables import require_limits
+from leeward.health.load_demography import rows_of
 from leeward.health.settings import Value, Vsl
 from leeward.health.value import Money, Valuation, price_line, transfer
 

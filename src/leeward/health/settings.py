@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from leeward.files.settings import InputFile, Name, NonNegative, Positive, Section, Share
+from leeward.files.settings import Distinct, InputFile, Name, NonNegative, Positive, Section, Share
 
 Metric = Literal["mean", "mda8", "mda8_peak", "mda1_warm", "m6m"]
 Convention = Literal["tian", "imed"]
@@ -235,7 +235,7 @@ class Sensitivity(Section):
 class HealthSettings(Section):
     """Deaths, illness and their cost."""
 
-    functions: Annotated[list[Name], Field(min_length=1)] = ["gemm"]
+    functions: Annotated[list[Name], Field(min_length=1), Distinct] = ["gemm"]
     """The risk functions, by name. For each pollutant, the first for deaths and the first for illness lead: costs and
     lost work rest on them."""
     tables: dict[Name, RiskTable] = {}
@@ -276,13 +276,6 @@ class HealthSettings(Section):
         lists = [each.get("functions") for each in (data, data.get("sensitivity")) if isinstance(each, dict)]
         used = [name for names in lists if isinstance(names, list) for name in names]
         return data | {"tables": {name: table for name, table in _DOWNLOADED.items() if name in used} | tables}
-
-    @field_validator("functions")
-    @classmethod
-    def _each_once(cls, names: list[str]) -> list[str]:
-        if twice := [name for at, name in enumerate(names) if name in names[:at]]:
-            raise ValueError(f'"{twice[0]}" is listed twice')
-        return names
 
     @field_validator("draws")
     @classmethod

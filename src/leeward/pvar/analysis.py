@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 from scipy.special import chdtrc
 
-from leeward.errors import LeewardError, SolveError, listing
-from leeward.pvar.design import blaming, build_design, regressors
+from leeward.errors import LeewardError, SolveError, blaming, listing
+from leeward.pvar.design import build_design, regressors
 from leeward.pvar.gmm import Estimate, gmm
 from leeward.pvar.model import NORMALISATIONS, Fit, fit_pvar, fit_within, identify, roots
 from leeward.pvar.settings import PanelModel, PvarSettings

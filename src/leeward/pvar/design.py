@@ -4,29 +4,19 @@ The table first becomes a panel over unit, time and variable, in which a gap in 
 run over (unit, period, column). Rows that cannot be used are zero, so they add nothing to any moment.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leeward.errors import InputError, LeewardError, listing
+from leeward.errors import InputError, listing
 from leeward.pvar.settings import PanelModel
 
 MOST_PERIODS = 1000
 MOST_CELLS = 2e8
 MOST_INSTRUMENTS = 5000
-
-
-@contextmanager
-def blaming(place: str) -> Iterator[None]:
-    """Put the file or the sample in front of an error's message."""
-    try:
-        yield
-    except LeewardError as error:
-        raise type(error)(f"{place}: {error}") from error
 
 
 def as_panel(table: pd.DataFrame, unit: str, time: str, variables: Sequence[str], step: int = 1) -> xr.DataArray:

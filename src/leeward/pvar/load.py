@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from leeward.errors import InputError, Problems, listing, unknown
+from leeward.errors import InputError, Problems, blaming, listing, unknown
 from leeward.files.known import Known
 from leeward.labels import ALL
-from leeward.pvar.design import as_panel, blaming, build_design, require_variation, take_logs
+from leeward.pvar.design import as_panel, build_design, require_variation, take_logs
 from leeward.pvar.formats.china_cities import DESCRIPTIONS, read_china_cities
 from leeward.pvar.formats.panels import read_groups, read_panel
 from leeward.pvar.settings import PvarSettings

@@ -147,16 +147,20 @@ class Chain:
         return {key: self.kept(file, "emissions", lambda: self.built_emissions[key]) for key, file in files.items()}  # noqa: B023
 
     def build_geography(self) -> dict[str, Any]:
-        from leeward.grid.load_geography import load_geography, population_table
+        from leeward.grid.load_geography import load_geography
+        from leeward.grid.population import population_table
 
-        settings, named = (
-            self.fetched(self.settings.geography),
-            self.economy if self.settings.stressors else self.emissions,
-        )
-        territory, people, geography = load_geography(
-            settings, named["region"].values.tolist(), self._supplied.get("people")
-        )
-        return {"geography": geography, "territory": territory, "population": population_table(geography, people)}
+        settings, supplied = self.fetched(self.settings.geography), self._supplied.get("people")
+        regions = (self.economy if self.settings.stressors else self.emissions)["region"].values.tolist()
+        self.territory, people, geography = load_geography(settings, regions, supplied)
+        return {"geography": geography, "population": population_table(geography, people)}
+
+    @cached_property
+    def territory(self) -> Any:
+        from leeward.grid.load_geography import load_territory
+
+        regions = self.geography["region"].values.tolist()
+        return load_territory(self.fetched(self.settings.geography), regions, self._supplied.get("people"))
 
     @cached_property
     def geography(self) -> xr.Dataset:
@@ -166,8 +170,8 @@ class Chain:
     def build_allocation(self) -> dict[str, Any]:
         from leeward.grid.load_allocation import load_allocation
 
-        grid, places = self.fetched(self.settings.grid), self.fetched(self.need("geography"))
-        built = load_allocation(grid, places, self.geography, self.emissions, self.settings.year, **self._supplied)
+        grid, year, points = self.fetched(self.settings.grid), self.settings.year, self._supplied.get("points")
+        built = load_allocation(grid, lambda: self.territory, self.geography, self.emissions, year, points=points)
         return {"allocation": built[0].data, "basis": built[1], "comparison": built[2]}
 
     @cached_property
@@ -198,8 +202,7 @@ class Chain:
         def fitted() -> pd.DataFrame:
             from leeward.air.builtin.fit import fit_builtin
 
-            model: Any = self._load("builtin", self.need("air").builtin)
-            return fit_builtin(model, self.baseline.gridded(), self.observed["pm25"], self.geography)
+            return fit_builtin(self._unfitted, self.baseline.gridded(), self.observed["pm25"], self.geography)
 
         return self.kept("air/parameters.csv", "fit", fitted)
 
@@ -210,7 +213,7 @@ class Chain:
         return loader(model).load(self.fetched(settings), around)
 
     @cached_property
-    def _engine(self) -> AirModel:
+    def _unfitted(self) -> Any:
         air = self.need("air")
         settings = getattr(air, air.engine)
         if isinstance(settings, ProgramSettings):
@@ -218,10 +221,15 @@ class Chain:
                 "The outside air model is run here, one run after another, for all emissions that it has not run yet; "
                 "for many runs, a response surface fitted to it needs fewer, and the workflow spreads those over jobs."
             )
-        if air.fitted:
-            fitted = self.parameters[self.parameters["fitted"]]
-            settings = settings.model_copy(update=dict(zip(fitted["parameter"], fitted["value"], strict=True)))
         return self._load(air.engine, settings)
+
+    @cached_property
+    def _engine(self) -> AirModel:
+        """The model that is really run."""
+        if not self.need("air").fitted:
+            return self._unfitted
+        fitted = self.parameters.query("fitted").set_index("parameter")["value"].to_dict()
+        return replace(self._unfitted, settings=self._unfitted.settings.model_copy(update=fitted))
 
     @cached_property
     def _model(self) -> AirModel:

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from leeward.files.settings import Section
+from leeward.files.settings import Distinct, Section
 
 Term = Literal[
     "foreign_exports", "local", "returned", "final_outflow", "intermediate_absorbed", "intermediate_forwarded"
@@ -12,13 +12,6 @@ Term = Literal[
 Replacement = Literal["none", "proportional"]
 
 
-def _once_each(names: list[str]) -> list[str]:
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f'"{repeated[0]}" is listed twice')
-    return names
-
-
-Distinct = AfterValidator(_once_each)
 Names = Annotated[list[str], Field(min_length=1), Distinct]
 
 

@@ -48,12 +48,12 @@ def test_fasst_returns_its_base_for_its_own_emissions(fasst):
 
 @pytest.mark.parametrize(
     ("pollutant", "variable", "table"),
-    [("NOx", "ozone_m6m", "m6m_nox"), ("NMVOC", "ozone_mean", "o3_nmvoc"), ("SO2", "pm25", "so4_so2")],
+    [("NOx", "ozone_m6m", "m6m_nox"), ("NMVOC", "ozone_mean", "o3_nmvoc"), ("SO2", "pm25", "so4_so2 no3_so2 nh4_so2")],
 )
 def test_a_fifth_more_gives_the_tables_own_value(fasst, pollutant, variable, table):
     model, tables, base = fasst
     change = model.run(totalling(**{pollutant: 1.2 * base[pollutant]})) - model.run(totalling(**base))
-    np.testing.assert_allclose(change[variable], tables[f"src.{table}"]["CHN"])
+    np.testing.assert_allclose(change[variable], sum(tables[f"src.{name}"]["CHN"] for name in table.split()))
 
 
 def test_black_carbon_within_pm25_counts_once(fasst):
