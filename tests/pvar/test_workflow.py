@@ -7,8 +7,12 @@ import yaml
 from pvar_support import DAHLBERG, long_table, simulated
 from support import succeed
 
-from leeward.files.results import read_csv
+from leeward.files.results import read_csv, write_csv
 from leeward.paths import bundled
+from leeward.pvar.analysis import analyse
+from leeward.pvar.chapter import pvar_chapter
+from leeward.pvar.load import load_samples
+from leeward.pvar.settings import PvarSettings
 from leeward.study.example import pvar as example
 from leeward.study.example.pvar import simulate
 
@@ -27,12 +31,21 @@ def test_a_study_with_only_a_panel_runs_with_the_reference_defaults(tmp_path, re
     assert "265 units" in (results / "report.html").read_text("utf-8")
 
 
+def estimated(folder, section):
+    """Write a section's tables to `folder`, and return its settings."""
+    settings = PvarSettings.model_validate(section | {"path": folder / section["path"]})
+    samples = load_samples(settings)
+    for name, table in (analyse(samples.panels, settings, 0) | {"members": samples.members}).items():
+        write_csv(table, folder / f"pvar/{name}.csv")
+    return settings
+
+
 def test_one_variable_without_bands_is_drawn(tmp_path):
     long_table(simulated(40, 4)).to_csv(tmp_path / "panel.csv", index=False)
     section = {"path": "panel.csv", "variables": ["a"], "draws": 0, "max_instrument_lag": 1, "collapse": True}
-    succeed(tmp_path, "results/mine/chapters/pvar.json", config={"name": "mine", "pvar": section})
-    responses = read_csv(tmp_path / "results/mine/figures/pvar_responses.csv")
-    slope = read_csv(tmp_path / "results/mine/pvar/coefficients.csv")["estimate"].item()
+    pvar_chapter(tmp_path, estimated(tmp_path, section), illustrative=False)
+    responses = read_csv(tmp_path / "figures/pvar_responses.csv")
+    slope = read_csv(tmp_path / "pvar/coefficients.csv")["estimate"].item()
     np.testing.assert_allclose(responses["value"], responses["value"][0] * slope ** np.arange(8))
     assert responses["low"].isna().all()
 
@@ -44,8 +57,8 @@ def test_the_papers_set_up_runs_on_a_file_of_its_shape(tmp_path):
     pd.DataFrame(np.exp(values).reshape(-1, 4), index, example.VARIABLES).to_csv(tmp_path / "city_panel.csv")
     config = yaml.safe_load(bundled("papers/panel-var.yaml").read_text("utf-8"))
     config["pvar"]["draws"] = 5
-    succeed(tmp_path, "results/panel-var/pvar/diagnostics.csv", config=config)
-    found = read_csv(tmp_path / "results/panel-var/pvar/diagnostics.csv").set_index("sample")["units"]
+    estimated(tmp_path, config["pvar"])
+    found = read_csv(tmp_path / "pvar/diagnostics.csv").set_index("sample")["units"]
     assert found.to_dict() == {"all": 108, "East": 30, "Central": 54, "West": 24}
 
 

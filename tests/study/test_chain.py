@@ -57,7 +57,8 @@ def calls(monkeypatch):
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("finished")
-    succeed(folder, "results/small/summary.csv", config=write_study(folder))
+    config = write_study(folder, sweep={"scenario": "half", "strength": [1]})
+    succeed(folder, "results/small/summary.csv", "results/small/sweep/results.csv", config=config)
     return folder
 
 
@@ -115,6 +116,15 @@ def test_current_results_are_reused_wherever_the_study_lies(moved, calls):
     pd.testing.assert_series_equal(values(result.summary()), values(stored))
     assert result.economy["output"].all()
     assert not calls
+
+
+@pytest.mark.workflow
+def test_a_sweep_gives_the_summary_of_the_scenario_that_it_varies(finished):
+    summary, swept = (
+        leeward.read_result(finished / "results/small" / name) for name in ("summary.csv", "sweep/results.csv")
+    )
+    assert "deaths" in set(swept["variable"])
+    pd.testing.assert_series_equal(values(swept), values(summary), rtol=1e-7)
 
 
 def edit(file, old, new):

@@ -70,6 +70,6 @@ def test_generic_profile_with_a_stand_in_qsub(local, remote, tmp_path, scheduler
     process = subprocess.run(command, cwd=remote, env=env, text=True, capture_output=True, timeout=600)
     assert process.returncode == 0, process.stderr[-4000:]
     requests = (tmp_path / "requests").read_text().splitlines()
-    assert len(requests) == 3  # of ten jobs: emissions and the policy, the summary, and the report
+    assert len(requests) == 2  # nine jobs in two groups
     assert all(re.fullmatch(request_form, request) for request in requests), requests
     assert_same_results(local / "results/tiny", remote / "results/tiny", identical=True)

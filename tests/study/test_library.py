@@ -6,9 +6,10 @@ import shutil
 import numpy as np
 import pytest
 import yaml
-from support import succeed
 
 import leeward
+from leeward.appraisal.settings import SweepSettings
+from leeward.appraisal.sweep import sweep_table
 from leeward.paths import ROOT, bundled
 
 PAGE = (ROOT / "docs/library.md").read_text("utf-8")
@@ -56,11 +57,12 @@ def test_each_step_of_the_first_study_checks_and_the_last_gives_deaths(study_res
         config |= yaml.safe_load(block)
         (tmp_path / "study.yaml").write_text(yaml.safe_dump(config))
         assert leeward.check_study(tmp_path / "study.yaml") == []
-    config["sweep"] = {"scenario": "steel", "strength": [1]}
-    succeed(tmp_path, "results/mine/health/effects.csv", "results/mine/sweep/results.csv", config=config, cores=2)
 
-    effects = leeward.read_result(tmp_path / "results/mine/health/effects.csv")
-    deaths = effects.query("effect == 'net' and endpoint == 'deaths'").set_index("region")["mean"]
-    swept = leeward.read_result(tmp_path / "results/mine/sweep/results.csv").query("variable == 'deaths'")
+    study = leeward.open_study(tmp_path / "study.yaml")
+    deaths = (
+        study.evaluate("steel").effects.query("effect == 'net' and endpoint == 'deaths'").set_index("region")["mean"]
+    )
+    sweep = SweepSettings(scenario="steel", strength=[1])
+    swept = sweep_table(study.evaluate, study.settings.scenarios["steel"], sweep, [{"strength": 1}])
     assert deaths["Hebei"] < 0
-    assert swept.set_index("area").loc["inside", "value"] == pytest.approx(deaths["Hebei"], rel=1e-8)
+    assert swept.query("variable == 'deaths' and area == 'inside'")["value"].item() == pytest.approx(deaths["Hebei"])

@@ -20,10 +20,12 @@ from formats_support import (
 from grid_support import field, write_esri, write_meic
 from support import succeed
 
+from leeward import open_study
 from leeward.economy.load import read_economy
+from leeward.emissions.inventory import emission_table
 from leeward.emissions.load import load_inventory
 from leeward.files.concordance import read_concordance
-from leeward.files.results import read_csv, read_netcdf
+from leeward.files.results import read_csv
 from leeward.labels import SOURCES
 from leeward.paths import bundled
 from leeward.study.load import load_study, read_config
@@ -65,7 +67,6 @@ def miniature(folder, paper, regions, sheet, own):
     return config | {"air": {"model": "builtin"}}
 
 
-@pytest.mark.workflow
 def test_the_spillover_paper(tmp_path):
     regions = [*JJJ, "Shanxi", "Inner Mongolia", "Liaoning", "Shandong", "Henan"]
     config = miniature(tmp_path, "fang2019", regions, "Table", ("scarce_water", "1e4 m3"))
@@ -77,16 +78,15 @@ def test_the_spillover_paper(tmp_path):
         *([user, 1] for user in users),
     ]
     write_xlsx(tmp_path / "ceads/co2_2012.xlsx", {f"{region}2012": rows for region in regions})
-    succeed(tmp_path, "results/fang2019/spillover/index.csv", "results/fang2019/grid/jjj.nc", config=config)
-    results = tmp_path / "results/fang2019"
-    totals = read_csv(results / "emissions/baseline.csv").groupby("stressor")["value"].sum() / len(regions)
+    (tmp_path / "study.yaml").write_text(yaml.safe_dump(config))
+    study = open_study(tmp_path / "study.yaml")
+    result = study.evaluate("jjj")
+    totals = emission_table(study.emissions).groupby("stressor")["value"].sum() / len(regions)
     assert totals[["SO2", "BC", "CO2", "scarce_water"]].tolist() == pytest.approx([5e4, 5e3, len(users) * 1e6, 42e6])
-    index = read_csv(results / "spillover/index.csv").query("sector == 'all' and stressor == 'PM25'")
+    index = result.index.query("sector == 'all' and stressor == 'PM25'")
     assert index["spi"].item() > 0
-    months = read_netcdf(results / "grid/jjj.nc")["SO2"].sum(["source", "lat", "lon"])
-    assert months.sum() == pytest.approx(
-        read_csv(results / "emissions/jjj.csv").query("stressor == 'SO2'")["value"].sum()
-    )
+    months = result.gridded()["SO2"].sum(["source", "lat", "lon"])
+    assert months.sum() == pytest.approx(emission_table(result.emissions).query("stressor == 'SO2'")["value"].sum())
     assert months[-1] / months[0] == pytest.approx(12)  # MEIC's months are kept
 
 

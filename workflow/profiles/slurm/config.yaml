@@ -33,7 +33,7 @@ groups:
   gather_air: health
   assess_case: health
   gather_health: health
-  summarise: health
+  summarise: report
   plot_accounts: report
   plot_policy: report
   plot_grid: report
