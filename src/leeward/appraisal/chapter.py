@@ -15,8 +15,9 @@ MOST_LINES, MOST_ROWS = 7, 40
 
 def sweep_chapter(results: Path, illustrative: bool, table: pd.DataFrame, parameters: Sequence[str]) -> Chapter:
     chapter = Chapter("How much the settings matter", results, illustrative)
-    stressor = headline(table["stressor"])
-    one = table[table["stressor"] == stressor].set_index(list(parameters))
+    stressor = headline(table["stressor"][table["variable"] == "emissions"])
+    one = table[(table["stressor"] == stressor) | table["variable"].isin(["exposure", "deaths"])]
+    one = one.set_index(list(parameters))
     name = spoken(stressor, capital=True)
     wanted = {
         ("emissions", "inside"): f"{name} inside the area",
