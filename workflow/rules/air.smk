@@ -230,7 +230,7 @@ rule finish_air:
 use rule finish_air as finish_scenario_air with:
     input:
         surroundings=SURROUNDINGS,
-        baseline=[result("air/modelled/baseline.nc"), result("air/baseline.nc")],
+        baseline=result("air/modelled/baseline.nc"),
         emissions=each("emissions/{}.nc", scenario=True) * bool(air.ozone),
         modelled=each("air/modelled/{}.nc", scenario=True),
         observed=[OBSERVED] * air.anchored,

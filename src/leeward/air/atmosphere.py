@@ -1,9 +1,8 @@
 """From regional totals to anchored concentrations and back, for analyses that need many runs."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -58,6 +57,14 @@ def with_ozone(main: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
     return kept.assign(ozone).assign_attrs(said, ozone_model=second.attrs["model"])
 
 
+def gridded_for(model: AirModel, allocation: Allocation, totals: xr.DataArray) -> Any:
+    """Regional totals as a model takes them. Two models need only sums, which saves gridding each source and month."""
+    if isinstance(model, BuiltinModel):
+        xr.align(allocation.data, model.winds, join="exact", copy=False)
+        return allocation.mixer(totals)
+    return allocation.annual(totals) if isinstance(model, RegionalModel) else allocation.grid(totals)
+
+
 @dataclass(frozen=True)
 class Atmosphere:
     """Gridding, an air model and anchoring, as one function of emissions. It gives annual fields."""
@@ -88,22 +95,18 @@ class Atmosphere:
         if lacking := [name for name in self.totals["stressor"].values if name not in totals["stressor"].values]:
             raise InputError(f"The air model needs every pollutant of the baseline, and lacks {listing(lacking)}.")
         totals = totals.sum("sector", skipna=False) if "sector" in totals.dims else totals
-        grid = cache(lambda: self.allocation.grid(totals))  # for the models that need it, at most once
-        result = self._anchored(self._modelled(totals, grid))
+        result = self._anchored(self._modelled(totals))
         if not (ozone and self.ozone_model):
             return result
-        emissions = self.allocation.annual(totals) if isinstance(self.ozone_model, RegionalModel) else grid()
-        return with_ozone(result, self.ozone_model.run(emissions))
+        return with_ozone(result, self.ozone_model.run(gridded_for(self.ozone_model, self.allocation, totals)))
 
     def run(self, emissions: xr.Dataset, *, ozone: bool = True) -> xr.Dataset:
         """Annual fields for emissions that are already on the grid."""
         result = self._anchored(run_annual(self.model, emissions))
         return with_ozone(result, self.ozone_model.run(emissions)) if ozone and self.ozone_model else result
 
-    def _modelled(self, totals: xr.DataArray, grid: Callable[[], xr.Dataset]) -> xr.Dataset:
-        if not self._builtin:
-            return run_annual(self.model, grid())
-        return self._builtin.annual(self.allocation.mixer(totals.sel(stressor=self._builtin.used)))
+    def _modelled(self, totals: xr.DataArray) -> xr.Dataset:
+        return run_annual(self.model, gridded_for(self.model, self.allocation, totals))
 
     def _anchored(self, modelled: xr.Dataset) -> xr.Dataset:
         return self._anchor(modelled) if self._anchor else modelled
@@ -136,9 +139,10 @@ class Atmosphere:
         return xr.DataArray(values, {**leading.coords, **like.coords}, (*leading.dims, *like.dims))
 
     def _per_tonne(self, weights: xr.DataArray) -> xr.DataArray:
-        if not self._builtin:
+        if not isinstance(self.model, BuiltinModel):
             return self.allocation.transpose(self.adjoint(weights))
-        terms = self._builtin.adjoint_terms(self._on_modelled(weights))
+        xr.align(self.allocation.data, self.model.winds, join="exact", copy=False)
+        terms = self.model.adjoint_terms(self._on_modelled(weights))
         found = {name: self.allocation.unmix(name, *each) for name, each in terms}
         coords = {"stressor": list(found), "region": self.allocation.regions, "source": list(SOURCES)}
         return xr.DataArray(np.array(list(found.values())), coords)
@@ -149,16 +153,7 @@ class Atmosphere:
             return weights * self._anchor.factor if self._anchor else weights
 
     @cached_property
-    def _builtin(self) -> BuiltinModel | None:
-        """The model, if it is the one that needs only sums of sources and months, which saves gridding each."""
-        if not isinstance(self.model, BuiltinModel):
-            return None
-        xr.align(self.allocation.data, self.model.winds, join="exact", copy=False)
-        return self.model
-
-    @cached_property
     def _anchor(self) -> Anchor | None:
         if self.observed is None:
             return None
-        modelled = self._modelled(self.totals, lambda: self.allocation.grid(self.totals))
-        return Anchor.between(modelled["pm25"], self.observed)
+        return Anchor.between(self._modelled(self.totals)["pm25"], self.observed)

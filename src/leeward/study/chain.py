@@ -13,7 +13,7 @@ from weakref import finalize
 import pandas as pd
 import xarray as xr
 
-from leeward.air.atmosphere import Anchor, Atmosphere
+from leeward.air.atmosphere import Anchor, Atmosphere, gridded_for
 from leeward.air.model import AirModel, Surroundings, require_fields, run_annual
 from leeward.air.program_settings import ProgramSettings
 from leeward.economy.load import load_economy
@@ -202,7 +202,8 @@ class Chain:
         def fitted() -> pd.DataFrame:
             from leeward.air.builtin.fit import fit_builtin
 
-            return fit_builtin(self._unfitted, self.baseline.gridded(), self.observed["pm25"], self.geography)
+            gridded = self.allocation.grid(self.totals.sel(stressor=self._unfitted.used))
+            return fit_builtin(self._unfitted, gridded, self.observed["pm25"], self.geography)
 
         return self.kept("air/parameters.csv", "fit", fitted)
 
@@ -245,12 +246,15 @@ class Chain:
         second = self.need("air").ozone
         return self._load(second.model, getattr(second, second.model))
 
-    def answer(self, run: str | None, gridded: Callable[[], xr.Dataset], *, ozone: bool = False) -> xr.Dataset:
+    def answer(self, run: str | None, emissions: Callable[[], xr.Dataset], *, ozone: bool = False) -> xr.Dataset:
         """The air model's own concentrations, or the second model's ozone. Only fields from elsewhere need a name."""
         section = self.need("air").ozone if ozone else self.need("air")
         if section.model == "fields":
             return self._fields(section.fields, run, pm25=not ozone)
-        return require_fields((self._ozone_model if ozone else self._model).run(gridded()), ozone=ozone)
+        model = self._ozone_model if ozone else self._model
+        return require_fields(
+            model.run(gridded_for(model, self.allocation, pollutant_totals(emissions()))), ozone=ozone
+        )
 
     def _fields(self, settings: Any, run: str | None, *, pm25: bool) -> xr.Dataset:
         from leeward.air.fields import load_fields
@@ -272,7 +276,8 @@ class Chain:
             elif air.engine == "fields":
                 yield self._fields(air.fields, run, pm25=True)
             else:
-                gridded = self.allocation.grid(scaled_totals(self.totals, ratios.sel(run=run), air.surface))
+                totals = scaled_totals(self.totals, ratios.sel(run=run), air.surface)
+                gridded = gridded_for(self._engine, self.allocation, totals)
                 yield require_fields(run_annual(self._engine, gridded), ozone=False)
 
     def build_surface(self) -> dict[str, Any]:

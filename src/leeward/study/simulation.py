@@ -50,12 +50,14 @@ class Simulation:
     def modelled(self) -> xr.Dataset:
         """The air model's own answer."""
         self.chain.need("air")
-        return self._kept("air/modelled/{}.nc", "modelled", lambda: self.chain.answer(self.name, self.gridded))
+        return self._kept(
+            "air/modelled/{}.nc", "modelled", lambda: self.chain.answer(self.name, lambda: self.emissions)
+        )
 
     @cached_property
     def ozone(self) -> xr.Dataset:
         """The answer of the second model."""
-        return self.chain.answer(self.name, self.gridded, ozone=True)
+        return self.chain.answer(self.name, lambda: self.emissions, ozone=True)
 
     @cached_property
     def concentrations(self) -> xr.Dataset:

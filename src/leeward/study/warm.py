@@ -14,7 +14,7 @@ VARIABLE = "LEEWARD_WARM"
 """The socket of a server that `leeward run` has started, to get ready while Snakemake plans."""
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": "33554432", "MALLOC_TRIM_THRESHOLD_": "268435456"}
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": "268435456", "MALLOC_TRIM_THRESHOLD_": "536870912"}
 """glibc would give back each temporary array, and fault its pages in again for the next."""
 _LIBRARIES = ("snakemake.iocontainers", "snakemake.logging", "netCDF4", "matplotlib.backends.backend_pdf")
 
@@ -96,6 +96,7 @@ def serve(descriptor: int) -> None:
     settings.Study.model_rebuild()
     code.modules(*code.science("."))  # each job's fingerprint needs to know what imports what
     gc.freeze()
+    gc.set_threshold(100_000)  # drawing makes many small objects, and few of them garbage
     gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     listener = socket.socket(fileno=descriptor)

@@ -93,11 +93,10 @@ class BuiltinModel:
 
     def annual(self, emissions: xr.Dataset | Mixer) -> xr.Dataset:
         """A run without its months, which is several times as fast."""
-        mix = self._mixer(emissions) if isinstance(emissions, xr.Dataset) else emissions
-        year = self._annual(self.routes, mix) + self.settings.background
+        year = self._annual(self.routes, self._mixer(emissions)) + self.settings.background
         return concentration_dataset(self._labelled(year), model=NAME)
 
-    def run(self, emissions: xr.Dataset) -> xr.Dataset:
+    def run(self, emissions: xr.Dataset | Mixer) -> xr.Dataset:
         months, mix = np.full_like(self._dilution, self.settings.background), self._mixer(emissions)
         for season, within in enumerate(self._seasons):
             burden = self._burden(season, self.routes, mix, np.diag(self._per_second)[within])
@@ -145,7 +144,9 @@ class BuiltinModel:
             year += (self._burden(season, ways, mix, weights) * self._hemispheres[self._sides]).sum(0)
         return year
 
-    def _mixer(self, emissions: xr.Dataset) -> Mixer:
+    def _mixer(self, emissions: xr.Dataset | Mixer) -> Mixer:
+        if not isinstance(emissions, xr.Dataset):
+            return emissions
         xr.align(emissions, self.winds, join="exact", copy=False)
         order = [SOURCES.index(source) for source in emissions["source"].values]
 

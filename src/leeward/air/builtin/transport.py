@@ -116,5 +116,5 @@ class Transport:
     def factorise(self, rate: float) -> SuperLU:
         # Columns are diagonally dominant, so there is no need to pivot, and a symmetric ordering halves the fill.
         # The factors have few dense blocks, so wide panels would only cost time.
-        options = {"SymmetricMode": True}
-        return splu(self.operator(rate), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=2, options=options)
+        options = {"SymmetricMode": True, "Equil": False}
+        return splu(self.operator(rate), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1, options=options)
