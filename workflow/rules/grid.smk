@@ -9,9 +9,9 @@ TABLES += [result(f"grid/{name}.nc") for name in study.simulations]
 
 
 rule build_geography:
-    """Lay the grid over the regions, and place their people on it."""
+    """Lay the grid over the regions, and place their people on it. It need not wait for a table to be built."""
     input:
-        regions=result("economy/baseline.nc" if study.stressors else "emissions/baseline.nc"),
+        regions=stage_files("economy") if study.stressors and CONSTRUCTED else result("emissions/baseline.nc"),
         supplied=SUPPLIED,
         files=files_of(study.geography),
     output:

@@ -49,7 +49,9 @@ def field_pairs(modelled: xr.DataArray, observed: xr.DataArray, geography: xr.Da
 
 def monthly_means(hourly: pd.DataFrame, valid_hours: int = 20, valid_days: float = 0.8) -> pd.DataFrame:
     """`site, month, days, observed` for each month with enough valid days, from a row an hour and a column a site."""
-    by_day = hourly.groupby(pd.DatetimeIndex(hourly.index).normalize())
+    by_day = hourly.copy().groupby(
+        pd.DatetimeIndex(hourly.index).normalize()
+    )  # the copy joins the sites into one block
     daily = by_day.mean().where(by_day.count() >= valid_hours)
     by_month = daily.groupby(pd.DatetimeIndex(daily.index).to_period("M").rename("month"))
     table = pd.DataFrame({"days": by_month.count().stack(), "observed": by_month.mean().stack()}).reset_index()

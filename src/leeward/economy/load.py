@@ -101,6 +101,11 @@ def _require_productive(economy: xr.Dataset, settings: EconomySettings) -> None:
         Leontief(per_output(z, x), row_names(economy))
 
 
+def single_region_names(settings: EconomySettings) -> list[str]:
+    """The regions of an economy that is constructed, which are known before it is."""
+    return _read_single_regions(settings)["tables"]["region"].values.tolist()
+
+
 def _read_single_regions(settings: EconomySettings) -> dict[str, Any]:
     """The arguments of `construct_mrio`."""
     how = settings.construction or ConstructionSettings()

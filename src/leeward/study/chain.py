@@ -146,12 +146,12 @@ class Chain:
         files = {} if self.settings.stressors else {"points": "emissions/points.csv", "people": "geography/people.csv"}
         return {key: self.kept(file, "emissions", lambda: self.built_emissions[key]) for key, file in files.items()}  # noqa: B023
 
-    def build_geography(self) -> dict[str, Any]:
+    def build_geography(self, regions: Sequence[str] = ()) -> dict[str, Any]:
         from leeward.grid.load_geography import load_geography
         from leeward.grid.population import population_table
 
         settings, supplied = self.fetched(self.settings.geography), self._supplied.get("people")
-        regions = (self.economy if self.settings.stressors else self.emissions)["region"].values.tolist()
+        regions = regions or self.emissions["region"].values.tolist()
         self.territory, people, geography = load_geography(settings, regions, supplied)
         return {"geography": geography, "population": population_table(geography, people)}
 
