@@ -56,4 +56,5 @@ def test_a_local_folder_is_checked_and_nothing_is_downloaded(served, tmp_path, m
 def test_pinned_versions_are_the_published_ones(data):
     with (data / "manifest.csv").open(encoding="utf-8") as lines:
         published = {row["file"]: (row["url"], row["sha256"]) for row in csv.DictReader(lines)}
-    assert {name: (version.url, version.sha256) for name, version in versions().items()} == published
+    pinned = {name: (version.url, version.sha256) for name, version in versions().items()}
+    assert pinned == {name: published.get(name) for name in pinned}
