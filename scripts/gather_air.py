@@ -6,6 +6,6 @@ with job(snakemake) as run:
     given, population = snakemake.input, read_netcdf(snakemake.input.geography)["population"]
     simulations, changes = (
         {name: read_netcdf(file, annual_fields) for name, file in zip(names, files, strict=True)}
-        for names, files in ((run.study.simulations, given.simulations), (run.study.policies, given.changes))
+        for names, files in ((run.study.simulations, given.simulations), (run.study.compared, given.changes))
     )
     run.write(exposure=exposure_table(simulations, population), effects=effects_table(changes, population))

@@ -1,5 +1,7 @@
 """The labels that result files fix."""
 
+from collections.abc import Container
+
 POLLUTANTS = ("PM25", "SO2", "NOx", "NH3", "NMVOC", "BC", "OC", "CO")
 """Stressors that are gridded, in tonnes. NOx is NO2 mass, and PM25 includes BC and OC."""
 
@@ -24,19 +26,22 @@ ALL = "all"
 
 BASELINE = "baseline"
 
+WHOLE_GRID, ELSEWHERE = "grid", "elsewhere"
+"""The one region of a study with no boundaries, and the label of what is emitted on the grid and in no region."""
+
 
 def outsourced(scenario: str) -> str:
     """The simulation with the baseline inside the policy area and the scenario outside it."""
     return f"{scenario}-outsourced"
 
 
-def simulations_of(scenario: str | None) -> list[str]:
-    """The baseline, and a scenario's own two."""
-    return [BASELINE, *([scenario, outsourced(scenario)] if scenario else [])]
+def effects(scenario: str, simulations: Container[str]) -> dict[str, tuple[str, str]]:
+    """The three differences of Fang et al. 2019, Table S5, as effect: (simulation, simulation subtracted).
 
-
-def effects(scenario: str) -> dict[str, tuple[str, str]]:
-    """The three differences of Fang et al. 2019, Table S5, as effect: (simulation, simulation subtracted)."""
+    Where the simulations have no outsourced one, there is only the net effect.
+    """
+    if outsourced(scenario) not in simulations:
+        return {"net": (scenario, BASELINE)}
     return {
         "net": (scenario, BASELINE),
         "outsourcing": (outsourced(scenario), BASELINE),

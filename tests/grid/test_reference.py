@@ -144,7 +144,7 @@ def test_a_file_with_no_sources_places_them_all(tmp_path):
 @pytest.mark.parametrize(
     ("variables", "message"),
     [
-        ({"PM25_ships": POWER_ONLY}, 'unknown source "ships"'),
+        ({"PM25_kilns": POWER_ONLY}, 'unknown source "kilns"'),
         ({"PM25": MONTHLY.drop_attrs()}, "has no units"),
         ({"PM25": MONTHLY.assign_attrs(units="mol/s")}, 'unknown unit "mol"'),
         ({"PM25": MONTHLY.isel(time=slice(6))}, "6 time steps in 2016"),

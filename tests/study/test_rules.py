@@ -40,6 +40,7 @@ def needed(files):
 LATER = {
     "write_part": ["study/example/*.py"],
     "build_geography|build_allocation": ["grid/load*.py"],
+    "simulation.gridded": ["impact/load.py"],
     "built_emissions": ["emissions/formats/*.py", "inequity/us/study.py"],
     r"atmosphere|simulation\(name\).modelled|each.ozone|design_runs|sweep_table": ["air/*/load.py"],
 }

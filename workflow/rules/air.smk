@@ -22,7 +22,11 @@ MODEL = [*SURROUNDINGS, *([SURFACE] if air.surface else PARAMETERS)]
 # The inputs of a rule whose script takes the chain's `atmosphere`.
 ATMOSPHERE = [*MODEL, *[OBSERVED] * air.anchored, *stage_files("modelled")([]), *stage_files("air")([])]
 
-TABLES += [result("air/exposure.csv"), result("air/effects.csv"), *[result("air/evaluation.csv")] * EVALUATED]
+# The entries of `emissions` are on the grid already, and such a study may have no people.
+PLACED = lambda scenario: each("grid/{}.nc", scenario=scenario) * bool(study.emissions)
+PEOPLED = bool(study.geography.population or not study.emissions)
+
+TABLES += [result("air/exposure.csv"), result("air/effects.csv")] * PEOPLED + [result("air/evaluation.csv")] * EVALUATED
 TARGETS["run_air"] = expand(result("air/modelled/{run}.nc"), run=RUNS)
 TARGETS["run_surface"] = expand(result("air/modelled/{run}.nc"), run=study.simulations)
 TARGETS["run_ozone"] = expand(result("air/ozone/{run}.nc"), run=study.simulations if air.ozone else [])
@@ -168,6 +172,7 @@ if not air.slow:
         """Run a model that needs no outside program on the baseline, or on a scenario's two simulations."""
         input:
             model=MODEL,
+            placed=PLACED(scenario=False),
             files=stage_files("modelled"),
         output:
             modelled=each("air/modelled/{}.nc", scenario=False),
@@ -191,6 +196,7 @@ if not air.slow:
         input:
             model=MODEL,
             emissions=each("emissions/{}.nc", scenario=True),
+            placed=PLACED(scenario=True),
             files=stage_files("modelled"),
         output:
             modelled=each("air/modelled/{}.nc", scenario=True),
@@ -204,6 +210,7 @@ rule finish_air:
     """Anchor on the observed field, add a second model's ozone, and take a scenario's three differences."""
     input:
         surroundings=SURROUNDINGS,
+        placed=PLACED(scenario=False) * bool(air.ozone),
         modelled=each("air/modelled/{}.nc", scenario=False),
         observed=[OBSERVED] * air.anchored,
         files=stage_files("air"),
@@ -232,6 +239,7 @@ use rule finish_air as finish_scenario_air with:
         surroundings=SURROUNDINGS,
         baseline=result("air/modelled/baseline.nc"),
         emissions=each("emissions/{}.nc", scenario=True) * bool(air.ozone),
+        placed=PLACED(scenario=True) * bool(air.ozone),
         modelled=each("air/modelled/{}.nc", scenario=True),
         observed=[OBSERVED] * air.anchored,
         files=stage_files("air"),
@@ -250,7 +258,7 @@ rule gather_air:
     input:
         geography=result("geography/geography.nc"),
         simulations=expand(result("air/{name}.nc"), name=study.simulations),
-        changes=expand(result("air/effects/{name}.nc"), name=study.policies),
+        changes=expand(result("air/effects/{name}.nc"), name=study.compared),
     output:
         exposure=result("air/exposure.csv"),
         effects=result("air/effects.csv"),

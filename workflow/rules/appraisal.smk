@@ -6,11 +6,11 @@ TABLES.append(result("summary.csv"))
 rule summarise:
     """Give the changes in emissions, exposure and deaths under every scenario, from its stored results."""
     input:
-        emissions=expand(result("emissions/{name}.nc"), name=[BASELINE, *study.policies]),
+        emissions=expand(result("emissions/{name}.nc"), name=[BASELINE, *study.compared]),
         index=expand(result("policy/{name}/index.csv"), name=study.policies),
         geography=result("geography/geography.nc") if study.air else [],
-        air=expand(result("air/{name}.nc"), name=[BASELINE, *study.policies] if study.air else []),
-        health=expand(result("parts/health/{name}"), name=study.policies if study.health else []),
+        air=expand(result("air/{name}.nc"), name=[BASELINE, *study.compared] if study.air else []),
+        health=expand(result("parts/health/{name}"), name=study.compared if study.health else []),
     output:
         summary=result("summary.csv"),
     params:

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic_core import to_jsonable_python
 
 from leeward.errors import LeewardError
-from leeward.labels import BASELINE, outsourced, simulations_of
+from leeward.labels import BASELINE, outsourced
 from leeward.paths import PACKAGE, ROOT, bundled
 from leeward.study import warm
 from leeward.study.code import script_hash, subject_hash
@@ -33,6 +33,7 @@ try:
     stages.inputs.require(study)
     if study.air:
         study.air.require_fields_for(study.simulations)
+    stages.pollutants  # a fault in the files of `emissions` is told here
     PROGRAM_FILES = list(map(str, stages.program_files))
 except LeewardError as error:
     sys.exit(f"leeward: {error}")
@@ -68,9 +69,9 @@ def one_of(names):
 
 
 wildcard_constraints:
-    scenario=one_of(study.policies),
+    scenario=one_of(study.compared),
     simulation=one_of(study.simulations),
-    case=one_of([BASELINE, *study.policies]),
+    case=one_of([BASELINE, *study.compared]),
 
 
 def result(path):
@@ -78,8 +79,8 @@ def result(path):
 
 
 def each(pattern, *, scenario):
-    """A result of the baseline, or of a scenario's two simulations."""
-    return [result(pattern.format(name)) for name in simulations_of("{scenario}" if scenario else None)[-2:]]
+    """A result of the baseline, or of a scenario's own simulations."""
+    return [result(pattern.format(name)) for name in study.simulations_of("{scenario}" if scenario else None)]
 
 
 def log_of(job):
@@ -98,7 +99,7 @@ def files_of(*sections):
 def scenario_of(wildcards):
     """The scenario that a job works for, or None."""
     name = next(iter(wildcards), "").removesuffix(outsourced(""))
-    return name if name in study.policies else None
+    return name if name in study.compared else None
 
 
 def stage_files(name):
@@ -126,8 +127,8 @@ def figure(category, name, suffix=None):
     return [report(f"{path}.png", caption=caption, category=category, labels={"figure": stem}), f"{path}.pdf", f"{path}.csv"]
 
 
-def chapter(topic, part=None):
+def chapter(topic, part=None, scenarios=study.policies):
     """Where a plot rule writes its chapter, or its part for each `{scenario}`, which joins the report."""
     path = result(f"chapters/{topic}/{part}.json" if part else f"chapters/{topic}.json")
-    CHAPTERS.setdefault(topic, []).extend(expand(path, scenario=study.policies) if part else [path])
+    CHAPTERS.setdefault(topic, []).extend(expand(path, scenario=scenarios) if part else [path])
     return path

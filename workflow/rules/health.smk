@@ -4,9 +4,9 @@ HEALTH_TABLES = [
     result(f"health/{name}.csv")
     for names, wanted in (
         ("impacts by_cause by_age labour sensitivity draws quartiles functions", True),
-        ("effects effects_by_cause effects_by_age labour_effects area_effects", study.policies),
+        ("effects effects_by_cause effects_by_age labour_effects area_effects", study.compared),
         ("costs prices vsl_check", study.health.value),
-        ("cost_effects area_cost_effects", study.policies and study.health.value),
+        ("cost_effects area_cost_effects", study.compared and study.health.value),
     )
     for name in names.split()
     if wanted
@@ -19,7 +19,7 @@ HEALTH_PART = result("parts/health/{case}")
 rule assess_case:
     """Apply every risk function to the baseline, or to a scenario's simulations. All share their draws."""
     input:
-        air=lambda wildcards: expand(result("air/{name}.nc"), name=simulations_of(scenario_of(wildcards))),
+        air=lambda wildcards: expand(result("air/{name}.nc"), name=study.with_baseline(scenario_of(wildcards))),
         geography=result("geography/geography.nc"),
         files=files_of(study.health),
     output:
@@ -44,10 +44,10 @@ rule assess_case:
 rule gather_health:
     """Put the baseline and every scenario in one set of results."""
     input:
-        parts=expand(HEALTH_PART, case=[BASELINE, *study.policies]),
+        parts=expand(HEALTH_PART, case=[BASELINE, *study.compared]),
     output:
         tables=HEALTH_TABLES,
-        cells=[result(f"health/{name}.nc") for name in ["cells", "cell_effects"][: 1 + bool(study.policies)]],
+        cells=[result(f"health/{name}.nc") for name in ["cells", "cell_effects"][: 1 + bool(study.compared)]],
         notes=result("health/notes.json"),
     params:
         code=script_hash("gather_health"),

@@ -15,7 +15,7 @@ def annual_fields(concentrations: xr.Dataset) -> xr.Dataset:
 
 def effect_fields(simulations: Mapping[str, xr.Dataset], scenario: str) -> xr.Dataset:
     """Every field of the simulations as a change, over `effect`: net, outsourcing and without_outsourcing."""
-    pairs = effects(scenario)
+    pairs = effects(scenario, simulations)
     changes = [simulations[first] - simulations[second] for first, second in pairs.values()]
     result = xr.concat(changes, "effect", data_vars="all", join="exact").assign_coords(effect=list(pairs))
     for name in result:

@@ -16,7 +16,7 @@ from matplotlib.path import Path
 
 from leeward.drawing.chapter import DIVERGING, INK, SEQUENTIAL
 from leeward.files.axes import axis_edges
-from leeward.files.outlines import OUTSIDE, Outlines
+from leeward.files.outlines import COUNTRIES, OUTSIDE, Outlines
 
 Limits = tuple[float, float]
 
@@ -126,7 +126,7 @@ def draw_regions(
     limits: Limits | None = None,
 ) -> ScalarMappable:
     """Colour each region by its value, and grey where it has none."""
-    regions = [region for region in outlines if region != OUTSIDE]
+    regions = [region for region in outlines if region not in (OUTSIDE, COUNTRIES)]
     shown = values.reindex(regions).to_numpy(float)
     shapes = PathCollection(
         [_shape(outlines[region]) for region in regions],

@@ -1,5 +1,6 @@
 """What `leeward check` has learnt from the inputs that it has read so far."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import xarray as xr
@@ -14,3 +15,4 @@ class Known:
     sectors: list[str] | None = None
     stressors: list[str] | None = None
     economy: xr.Dataset | None = None
+    uninhabited: Collection[str] = ()

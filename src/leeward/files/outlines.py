@@ -14,6 +14,9 @@ Outlines = Mapping[str, list[np.ndarray]]
 OUTSIDE = ""
 """The entry for nearby land that the boundary file has and the study has not."""
 
+COUNTRIES = "(countries)"
+"""The entry for the countries on the grid, which a study with no boundaries draws for orientation."""
+
 
 def _anticlockwise(ring: np.ndarray) -> bool:
     return bool(ring[:-1, 0] @ ring[1:, 1] > ring[1:, 0] @ ring[:-1, 1])

@@ -38,6 +38,7 @@ def write_netcdf(data: "xr.Dataset", path: str | Path, *, compress: bool = True)
     encoding: dict = {axis: {"_FillValue": None} for axis in _AXES if axis in data.coords}
     if compress:
         encoding |= {name: {"zlib": True, "complevel": 1} for name in numeric if data[name].ndim}
+        encoding |= {name: {"zlib": True, "complevel": 1} for name, coord in data.coords.items() if coord.ndim > 2}
         for name in numeric:
             if data[name].dims == ("source", "time", "lat", "lon"):  # a row's months are alike, so they pack well
                 encoding[name]["chunksizes"] = 1, data.sizes["time"], 1, data.sizes["lon"]

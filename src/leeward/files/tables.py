@@ -357,6 +357,9 @@ def read_table(
     problems.raise_any()
     table = pd.DataFrame(values, index=rows + 1, copy=False)
     table.attrs["place"] = page.place
+    names = (clean(cell) for at, cell in enumerate(page.cells[header]) if at not in layout.values())
+    if unread := tuple(filter(None, names)):
+        table.attrs["unread"] = unread
     require_unique(table, [key for key in keys if key in table])
     return table
 

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from leeward.errors import InputError, SolveError, listing
+from leeward.grid.heights import with_heights
 from leeward.labels import POLLUTANTS, SOURCES
 
 MASS_TOLERANCE = 1e-9
@@ -25,6 +26,8 @@ class Allocation:
 
     - `profile(stressor, source, time, region)`: of the year in each month;
     - `pattern(stressor, source, period, piece)`: of the region in each piece, for 12 months or one for all.
+
+    It may carry stack heights, as `grid/heights.py` describes them.
     """
 
     def __init__(self, data: xr.Dataset) -> None:
@@ -111,7 +114,8 @@ class Allocation:
             require_conserved(tonnes, field.sum(axis=(1, 2, 3)), name)
             attrs = {"units": "t", "long_name": f"{name} emitted in a cell and month", "cell_methods": "time: sum"}
             variables[name] = (_DIMS, field, attrs)
-        return xr.Dataset(variables, {dim: self.data[dim].variable for dim in _DIMS})
+        gridded = xr.Dataset(variables, {dim: self.data[dim].variable for dim in _DIMS})
+        return with_heights(gridded, self.data, list(variables))
 
     def transpose(self, sensitivity: xr.Dataset) -> xr.DataArray:
         """The adjoint of `grid`: from an effect per tonne in each cell to one per tonne of each region and source.

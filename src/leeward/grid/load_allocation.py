@@ -63,7 +63,7 @@ def _read_field(proxy: FieldProxy, window: Window | None) -> xr.DataArray:
     return field * cell_area(field) if proxy.per_area else field
 
 
-def _read_profiles(settings: GridSettings, year: int, regions: Sequence[str] | None) -> Profiles:
+def load_profiles(settings: GridSettings, year: int, regions: Sequence[str] | None) -> Profiles:
     if isinstance(profiles := settings.profiles, EdgarProfiles):
         return read_edgar_profiles(profiles.path, year, profiles.country, profiles.model_dump()["activities"])
     if profiles is None:
@@ -139,7 +139,7 @@ def load_allocation(
     totals = totals.reindex(source=list(SOURCES), fill_value=0.0)
 
     proxy = cache(lambda name: _load_proxy(name, settings, geography, territory, year))
-    profiles, reference = _read_profiles(settings, year, regions), Reference()
+    profiles, reference = load_profiles(settings, year, regions), Reference()
     if settings.reference:
         layers = _REFERENCE_READERS[settings.reference.format](
             settings.reference, year, pollutants, window_of(geography)
@@ -173,7 +173,7 @@ def load_allocation(
 def check(settings: GridSettings, known: Known, problems: Problems, geography: GeographySettings) -> None:
     """Read every proxy, the profiles and the reference inventory."""
     window = geography.extent
-    if known.regions and geography.boundaries.format != "points":
+    if known.regions and geography.boundaries and geography.boundaries.format != "points":
         with problems.collect():
             window = window_of(load_territory(geography, known.regions).grid)
     for proxy in settings.proxies.values():
@@ -183,7 +183,7 @@ def check(settings: GridSettings, known: Known, problems: Problems, geography: G
             elif isinstance(proxy, FieldProxy):
                 _read_field(proxy, window)
     with problems.collect():
-        _read_profiles(settings, known.year, known.regions)
+        load_profiles(settings, known.year, known.regions)
     if settings.reference:
         with problems.collect():
             deque(

@@ -13,15 +13,16 @@ from leeward.errors import InputError, Problems, listing, unknown
 from leeward.files.axes import Window
 from leeward.files.grids import is_netcdf, read_map, require_gridded_amounts
 from leeward.files.known import Known
-from leeward.files.names import find_label, province_name
+from leeward.files.names import find_label, first_spellings, province_name, region_names
 from leeward.files.points import read_points
 from leeward.files.tables import require_unique, require_within_range
 from leeward.files.text import fold
 from leeward.grid.formats.boundaries import Record, china_provinces, countries, read_boundaries
-from leeward.grid.population import People, geography_dataset, people_from_field, people_from_points
+from leeward.grid.population import People, geography_dataset, nobody, people_from_field, people_from_points
 from leeward.grid.regrid import cell_area, window_of
 from leeward.grid.settings import BoundarySettings, GeographySettings, PopulationSettings
 from leeward.grid.territory import Territory, nearest_point_shapes
+from leeward.labels import ALL, ELSEWHERE
 
 logger = logging.getLogger(__name__)
 
@@ -126,38 +127,92 @@ def with_regions(points: pd.DataFrame, territory: Territory) -> pd.DataFrame:
     return points.assign(region=region)
 
 
+def _own_shapes(records: list[Record], settings: BoundarySettings) -> dict[str, shapely.Geometry]:
+    """The records' outlines under the names that the file itself gives them."""
+    columns = list(dict.fromkeys(column for record in records for column, text in record.attributes.items() if text))
+    wanted = [settings.column] if settings.column else ["name", "region", *columns[: len(columns) == 1]]
+    column = next((column for name in wanted for column in columns if fold(column) == fold(name)), None)
+    if column is None:
+        raise InputError(
+            f"{settings.path}: give the attribute that names the regions as `geography.boundaries.column`. "
+            f"It has {listing(columns, 30) or 'none'}."
+        )
+    labels = [settings.rename.get(label := record.attributes.get(column, ""), label) for record in records]
+    labels = [label for label, record in zip(labels, records, strict=True) if label and record.shape]
+    regions = list(dict.fromkeys(region_names(first_spellings(labels, "region").values()).values()))
+    shapes = _named_shapes(records, settings.model_copy(update={"column": column}), regions)
+    if taken := [name for name in shapes if name in (ALL, ELSEWHERE)]:
+        raise InputError(f'{settings.path}: results keep the name "{taken[0]}" for themselves. `rename` that region.')
+    return shapes
+
+
 def load_territory(
-    settings: GeographySettings, regions: Sequence[str], people: pd.DataFrame | None = None
+    settings: GeographySettings, regions: Sequence[str] | None, people: pd.DataFrame | None = None
 ) -> Territory:
-    """The regions' outlines and the grid. `people` is the table that an analysis supplies, if the config names none."""
+    """The regions' outlines and the grid. With no `regions`, they are all that the boundaries have on the grid.
+
+    `people` is the table that an analysis supplies, if the config names none.
+    """
+    if not settings.boundaries:
+        assert settings.extent
+        return Territory.whole(settings.resolution, settings.extent, countries())
     if settings.boundaries.format == "points":
         points = _places(settings, people).query("region != ''")
         shapes = nearest_point_shapes(points, settings.boundaries.reach, countries())
         records = [Record({"region": name}, shape) for name, shape in shapes.items()]
     else:
         records = _read_records(settings.boundaries)
-    shapes = _named_shapes(records, settings.boundaries, regions)
-    return Territory.around(shapes, regions, settings.resolution, settings.margin, settings.extent)
+    if regions is not None:
+        shapes = _named_shapes(records, settings.boundaries, regions)
+        return Territory.around(shapes, regions, settings.resolution, settings.margin, settings.extent)
+    shapes = _own_shapes(records, settings.boundaries)
+    if not settings.extent:
+        return Territory.around(shapes, list(shapes), settings.resolution, settings.margin)
+    territory = Territory.within(shapes, settings.resolution, settings.extent)
+    if not territory.regions:
+        raise InputError("geography.extent: none of the boundaries lies in it. It is [west, south, east, north].")
+    return territory
+
+
+def _describe_own(territory: Territory, geography: xr.Dataset, settings: GeographySettings) -> None:
+    """Say where regions that come from the boundaries alone are partial or empty."""
+    if settings.boundaries and territory.partial:
+        logger.warning(
+            f"The grid holds only part of {listing(territory.partial, 40)}. Their results are for that part alone."
+        )
+    if settings.population and len(empty := uninhabited(geography)):
+        if len(empty) == len(territory.regions):
+            raise InputError(f"{settings.population.path}: nobody lives in any region on the grid. Check coordinates.")
+        logger.warning(f"The population data has nobody in {listing(empty)}, so there is no exposure or harm there.")
+
+
+def uninhabited(geography: xr.Dataset) -> list[str]:
+    return geography["region"][~geography["population"].any(("lat", "lon"))].values.tolist()
 
 
 def load_geography(
-    settings: GeographySettings, regions: Sequence[str], people: pd.DataFrame | None = None
+    settings: GeographySettings, regions: Sequence[str] | None, people: pd.DataFrame | None = None
 ) -> tuple[Territory, People, xr.Dataset]:
     """The outlines, the people, and the dataset that `geography/geography.nc` holds."""
     territory, population = load_territory(settings, regions, people), settings.population
 
     def renamed(table: pd.DataFrame) -> pd.DataFrame:
-        return table.replace({"region": settings.boundaries.rename})
+        return table.replace({"region": settings.boundaries.rename if settings.boundaries else {}})
 
-    if population and population.format == "grid":
+    if regions is None and not population:
+        placed = nobody(territory)
+    elif population and population.format == "grid":
         field, labels = _read_cells(population, window_of(territory.grid))
         if labels is not None:
             labels = renamed(labels)
-            labels["region"] = labels["region"].map(study_names(labels["region"].unique(), regions))
+            labels["region"] = labels["region"].map(study_names(labels["region"].unique(), [*territory.regions]))
         placed = people_from_field(field, territory, labels)
     else:
         placed = people_from_points(with_regions(renamed(_places(settings, people)), territory), territory)
-    geography = geography_dataset(territory, placed, population.path if population else "the analysis's people")
+    place = population.path if population else "the analysis's people"
+    geography = geography_dataset(territory, placed, place, all_inhabited=regions is not None)
+    if regions is None:
+        _describe_own(territory, geography, settings)
     if outside := placed.outside.sum():
         logger.warning(
             f"{outside:,.0f} people in the population data ({outside / (outside + placed.inside.sum()):.2%}) live "
@@ -171,7 +226,7 @@ def check(settings: GeographySettings, known: Known, problems: Problems, *, need
     population, window, sound = settings.population, settings.extent, len(problems.found)
     if not population and needs_people:
         problems.add(_NO_PEOPLE)
-    if settings.boundaries.format != "points":
+    if settings.boundaries and settings.boundaries.format != "points":
         with problems.collect():
             _read_records(settings.boundaries)
             if known.regions:

@@ -65,18 +65,23 @@ def people_from_field(field: xr.DataArray, territory: Territory, labels: pd.Data
     return _people(inside, outside, persons.sum())
 
 
-def geography_dataset(territory: Territory, people: People, place: object) -> xr.Dataset:
+def nobody(territory: Territory) -> People:
+    return People(sparse.csr_array((len(territory.regions), territory.cells)), pd.Series(dtype=float))
+
+
+def geography_dataset(territory: Territory, people: People, place: object, *, all_inhabited: bool = True) -> xr.Dataset:
     """`geography/geography.nc`, once it is clear that the people and the outlines describe the same regions."""
     fraction = territory.fraction
     population = fraction.copy(data=people.inside.toarray().reshape(fraction.shape))
     total, regions = population.sum(["lat", "lon"]).values, fraction["region"].values
-    if not total.all():
+    if all_inhabited and not total.all():
         others = f" People live in {listing(people.outside.index)}." if len(people.outside) else ""
         raise InputError(
             f"{place}: nobody lives in {listing(regions[total == 0])}.{others} Check names and coordinates."
         )
     elsewhere = (fraction == 0) & (fraction.sum("region") > 0)
-    if (astray := (population * elsewhere).sum(["lat", "lon"]).values > total / 2).any():
+    astray = (population * elsewhere).sum(["lat", "lon"]).values > total / 2
+    if (astray := astray & ~np.isin(regions, territory.partial)).any():
         raise InputError(
             f"{place}: most of the people of {listing(regions[astray])} live within the outlines of other regions. "
             "Check that the table and the boundaries give each region the same name."

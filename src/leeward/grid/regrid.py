@@ -85,6 +85,12 @@ def _shares(source: np.ndarray, target: np.ndarray, *, latitude: bool) -> sparse
     return sparse.csr_array((share, (destination[met], origin[met])), (len(target) - 1, len(source) - 1))
 
 
+def share_within(field: Gridded, like: Gridded) -> np.ndarray:
+    """The share of each cell of a field that lies on another grid, over (lat, lon)."""
+    (lat, lon), (to_lat, to_lon) = edges(field), edges(like)
+    return np.outer(_shares(lat, to_lat, latitude=True).sum(axis=0), _shares(lon, to_lon, latitude=False).sum(axis=0))
+
+
 def fill_nearest(field: xr.DataArray) -> xr.DataArray:
     """Give each cell without a value that of the nearest cell with one, counting rows and columns."""
     field = field.transpose(..., "lat", "lon")

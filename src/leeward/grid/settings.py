@@ -17,7 +17,8 @@ class BoundarySettings(Section):
     path: InputFile | None = None
     """A `.geojson`, `.json` or `.shp` file. A shapefile that is not in degrees needs its `.prj`."""
     column: str | None = None
-    """The attribute that names the region. Default: the one that names most of the study's regions."""
+    """The attribute that names the region. Default: the one that names most of the study's regions, or in an `impact`
+    study the one called `name` or `region`."""
     rename: dict[str, str] = {}
     """The study's region for names in the file. Records that end up with one name are joined."""
     encoding: str | None = None
@@ -60,9 +61,10 @@ class PopulationSettings(Section):
 class GeographySettings(Section):
     """Regions, the grid and who lives on it."""
 
-    boundaries: BoundarySettings
+    boundaries: BoundarySettings | None = None
+    """Only an `impact` study may leave them out. Its whole grid is then one region."""
     population: PopulationSettings | None = None
-    """Only a study whose `inequity` analysis supplies the people may leave it out."""
+    """An `impact` study needs it only for exposure and deaths, and an `inequity` analysis may supply the people."""
     resolution: Annotated[float, Field(ge=0.005, le=10)] = 0.25
     """The side of a cell, in degrees. Edges lie on its multiples."""
     margin: Annotated[float, Field(ge=0, le=30)] = 3.0
@@ -77,7 +79,10 @@ class GeographySettings(Section):
             if not (-180 <= west < east <= min(west + 360, 360) and -90 <= south < north <= 90):
                 raise ValueError("`extent` is [west, south, east, north]; across the date line, east is above 180")
         people = self.population
-        if self.boundaries.format == "points" and people and not (people.format == "points" and people.region_column):
+        if not self.boundaries:
+            if people and people.region_column:
+                raise ValueError("`population.region_column` needs `boundaries`; without it, the grid is one region")
+        elif self.boundaries.format == "points" and people and not (people.format == "points" and people.region_column):
             raise ValueError("boundaries from points need a `population` with `format: points` and a `region_column`")
         return self
 
@@ -170,20 +175,25 @@ class MeicReference(Section):
     """Which year's files to read. Default: the only year, or else the study's."""
 
 
-class NetcdfReference(Section):
+class InventoryLabels(Section):
+    """How to read the labels of an inventory."""
+
+    pollutants: dict[str, Pollutant | None] = {}
+    """The pollutant for names in the file that are not recognised. `null` leaves one out."""
+    sources: dict[str, Source | None] = {}
+    """The source for the file's own sectors. Several may share one, and `null` leaves one out."""
+    unit: str | None = None
+    """Of a gridded file, such as `t` (a cell and time step) or `kg m-2 s-1`. Default: each variable's `units`."""
+    year: int | None = None
+    """Which year of the time axis to read. Default: the only year, or else the study's."""
+
+
+class NetcdfReference(InventoryLabels):
     """Any gridded inventory in one NetCDF file."""
 
     format: Literal["netcdf"]
     path: InputFile
     """Variables named for pollutants, with a dimension of sources or none; or named for both, as in `SO2_power`."""
-    pollutants: dict[str, Pollutant] = {}
-    """The pollutant for names in the file that are not recognised."""
-    sources: dict[str, Source | None] = {}
-    """The source for the file's own sectors. Several may share one, and `null` leaves one out."""
-    unit: str | None = None
-    """Such as `t` (a cell and time step) or `kg m-2 s-1`. Default: each variable's `units`."""
-    year: int | None = None
-    """Which year of the time axis to read. Default: the only year, or else the study's."""
 
 
 Proxy = Annotated[PopulationProxy | PointProxy | FieldProxy, Field(discriminator="kind")]

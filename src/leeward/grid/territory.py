@@ -14,9 +14,10 @@ from scipy import sparse
 from leeward.errors import InputError, listing
 from leeward.files.axes import Window, unwrap
 from leeward.files.limits import require_within
-from leeward.files.outlines import OUTSIDE, Outlines
+from leeward.files.outlines import COUNTRIES, OUTSIDE, Outlines
 from leeward.grid.formats.boundaries import polygons
-from leeward.grid.regrid import EARTH_RADIUS, Gridded, cell_area, edges, intervals, window_of
+from leeward.grid.regrid import EARTH_RADIUS, Gridded, cell_area, edges, intervals, share_within, window_of
+from leeward.labels import WHOLE_GRID
 
 _NOISE = 1e-9
 """The share of a cell below which an area is rounding."""
@@ -136,6 +137,10 @@ class Territory:
     regions: Shapes
     neighbours: Shapes
     grid: xr.Dataset
+    partial: Sequence[str] = ()
+    """The regions that go on beyond the grid, and are cut to it."""
+    countries: Sequence[shapely.Geometry] = ()
+    """Outlines to draw for orientation."""
 
     @classmethod
     def around(
@@ -148,6 +153,26 @@ class Territory:
         own = {name: turned.pop(name) for name in regions}
         window = extent or tuple(shapely.total_bounds([*own.values()]) + margin * np.array([-1, -1, 1, 1]))
         return cls(own, turned, covering_grid(window, resolution, len(regions)))
+
+    @classmethod
+    def within(cls, shapes: Shapes, resolution: float, extent: Window) -> "Territory":
+        """Lay a grid over an extent. Its regions are the parts of the shapes that lie on it."""
+        box = shapely.box(*window_of(covering_grid(extent, resolution, 1)))
+        whole = {name: _turned(shape, box.centroid.x) for name, shape in shapes.items()}
+        cut = {name: shapely.multipolygons(polygons(shape & box)) for name, shape in whole.items()}
+        own = {name: shape for name, shape in cut.items() if shape.area > _NOISE}
+        partial = [name for name, shape in own.items() if shape.area < (1 - _NOISE) * whole[name].area]
+        others = {name: shape for name, shape in whole.items() if name not in own}
+        return cls(own, others, covering_grid(extent, resolution, len(own)), partial)
+
+    @classmethod
+    def whole(cls, resolution: float, extent: Window, countries: np.ndarray) -> "Territory":
+        """A grid over an extent that is all one region, sea included."""
+        grid = covering_grid(extent, resolution, 1)
+        box = shapely.box(*window_of(grid))
+        turns = np.array([shapely.affinity.translate(part, 360 * n) for n in (0, 1) for part in polygons(countries)])
+        near = shapely.make_valid(turns[shapely.intersects(turns, box)])
+        return cls({WHOLE_GRID: box}, {}, grid, [WHOLE_GRID], list(polygons(shapely.intersection(near, box))))
 
     @property
     def cells(self) -> int:
@@ -207,6 +232,8 @@ class Territory:
         # A file may also hold outlines that enclose the regions, such as the country's.
         outside = np.clip(cell_area(like).values.ravel() - inside, 0, claimed)
         land = inside + outside
+        if self.partial:  # the land goes on beyond the grid, and takes its share of the cells on the edge
+            land = land / np.maximum(share_within(like, self.grid).ravel(), _NOISE)
         pieces, piece = np.unique(region * self.cells + cell, return_inverse=True)
         rest = other[3] / claimed[beyond] * outside[beyond] / land[beyond]
         return Split(
@@ -222,7 +249,8 @@ class Territory:
         detail = max(east - west, north - south) / 1200
         near = shapely.intersection([*self.neighbours.values()], shapely.box(*window_of(self.grid)))
         light = {}
-        for name, shape in {**self.regions, OUTSIDE: shapely.union_all(near)}.items():
+        others = {OUTSIDE: shapely.union_all(near), COUNTRIES: shapely.MultiPolygon(self.countries)}
+        for name, shape in {**self.regions, **others}.items():
             if not len(parts := polygons(shape)):
                 continue
             parts = parts[shapely.area(parts) >= min(6 * detail**2, shapely.area(parts).max())]

@@ -109,9 +109,10 @@ def check(settings: HealthSettings, known: Known, problems: Problems, *, ozone: 
                 problems.add(f"health.functions: {missing_metric(function, [])}")
     if known.regions is None:
         return
+    regions = [region for region in known.regions if region not in known.uninhabited]
     if not curves_only:
         with problems.collect():
-            _require_fit(functions, load_demography(settings, known.regions, known.year))
+            _require_fit(functions, load_demography(settings, regions, known.year))
     if settings.value:
         with problems.collect():
-            load_valuation(settings.value, known.regions, known.year, _services(functions.values()))
+            load_valuation(settings.value, regions, known.year, _services(functions.values()))

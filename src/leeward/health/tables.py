@@ -19,7 +19,7 @@ from leeward.health.formats.risk_tables import DEATHS, PM25
 from leeward.health.functions import RiskFunction, Term
 from leeward.health.imed import WORK_LOSS, lost_work_days, working_population
 from leeward.health.value import transfer
-from leeward.labels import ALL, BASELINE, effects
+from leeward.labels import ALL, BASELINE, effects, outsourced
 
 _QUANTILES = {"min": 0, "q25": 0.25, "median": 0.5, "q75": 0.75, "max": 1}
 
@@ -72,11 +72,11 @@ class Views:
     @property
     def effects(self) -> list[tuple[str, str]]:
         """Each scenario with each of its differences."""
-        return [(scenario, effect) for scenario in self.areas for effect in effects(scenario)]
+        return [(scenario, effect) for scenario in self.areas for effect in effects(scenario, self.simulations)]
 
     def differences(self, values: np.ndarray) -> np.ndarray:
         """Values over (simulation, ...) as values over (`effects`, ...)."""
-        pairs = [effects(scenario)[effect] for scenario, effect in self.effects]
+        pairs = [effects(scenario, self.simulations)[effect] for scenario, effect in self.effects]
         first, second = ([self.simulations.index(pair[side]) for pair in pairs] for side in (0, 1))
         return values[first] - values[second]
 
@@ -95,7 +95,9 @@ class Views:
         return View(self._labels(self.effects, "region", self.regions), lambda x: _with_total(self.differences(x)))
 
     def changes_by_area(self) -> View:
-        """The differences `inside` and `outside` each scenario's policy area."""
+        """The differences `inside` and `outside` each scenario's policy area. With no area there is only `all`."""
+        if not any(outsourced(scenario) in self.simulations for scenario in self.areas):
+            return View(self._labels(self.effects, "area", []), lambda x: self.differences(x).sum(1))
         inside = [np.isin(self.regions, list(self.areas[scenario])) for scenario, _ in self.effects]
 
         def sums(values: np.ndarray) -> np.ndarray:

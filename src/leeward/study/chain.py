@@ -24,10 +24,12 @@ from leeward.files.results import read_result
 from leeward.grid.gridding import Allocation
 from leeward.health.assessment import Assessment
 from leeward.health.load import load_assessment
+from leeward.impact.anchor import anchor_of
+from leeward.impact.regions import allocation_of
 from leeward.labels import BASELINE, outsourced
 from leeward.policy.settings import Scenario
 from leeward.study.load import origin_of, parse_study, read_config
-from leeward.study.simulation import Result, Simulation
+from leeward.study.simulation import Placed, Result, Simulation
 from leeward.study.stages import Stages
 
 logger = logging.getLogger(__name__)
@@ -60,7 +62,9 @@ class Chain:
         self._on_trust: list[tuple[Path, str, str | None]] = []
 
     def evaluate(self, scenario: Scenario | str) -> Result:
-        """What a policy does: a `Scenario`, or the name of one in the config."""
+        """What a policy does: a `Scenario`, or the name of one in the config, or of an entry of `emissions`."""
+        if self.settings.emissions:
+            return self._evaluate_entry(scenario)
         known = self.settings.scenarios
         if not isinstance(scenario, Scenario | str):
             raise InputError(f"evaluate takes a leeward.Scenario or a name from the config, not {scenario!r:.60}.")
@@ -71,14 +75,27 @@ class Chain:
         result.emissions  # noqa: B018  # a fault in the scenario is raised here
         return result
 
+    def _evaluate_entry(self, name: Scenario | str) -> Result:
+        if not isinstance(name, str):
+            raise InputError("an impact study has no economy for measures to act on. Name an entry of its `emissions`.")
+        if name not in self.settings.simulations:
+            raise InputError(unknown("simulation", name, self.settings.simulations))
+        result = Placed(self, name)
+        result.emissions  # noqa: B018  # a fault in its files is raised here
+        return result
+
     @cached_property
     def baseline(self) -> Simulation:
+        if self.settings.emissions:
+            return Placed(self, BASELINE)
         return Simulation(self, lambda: self.emissions, BASELINE)
 
     def simulation(self, name: str) -> Simulation:
-        """`baseline`, a scenario of the config, or `<scenario>-outsourced`."""
+        """`baseline`, a scenario of the config, `<scenario>-outsourced`, or an entry of `emissions`."""
         if name == BASELINE:
             return self.baseline
+        if self.settings.emissions:
+            return Placed(self, name)
         scenario = name.removesuffix(outsourced(""))
         result = Result(self, self.settings.scenarios[scenario], scenario)
         return result if name == scenario else result.outsourced
@@ -137,13 +154,17 @@ class Chain:
 
     @cached_property
     def emissions(self) -> xr.Dataset:
+        if self.settings.emissions:
+            return self.baseline.emissions
         self.need("inequity" if self.settings.inequity and self.settings.inequity.us else "stressors")
         return self.kept("emissions/baseline.nc", "emissions", lambda: self.built_emissions["emissions"])
 
     @cached_property
     def _supplied(self) -> dict[str, pd.DataFrame]:
         """Where an analysis that brings its own emissions says that they are, and its people."""
-        files = {} if self.settings.stressors else {"points": "emissions/points.csv", "people": "geography/people.csv"}
+        if self.settings.stressors or self.settings.emissions:
+            return {}
+        files = {"points": "emissions/points.csv", "people": "geography/people.csv"}
         return {key: self.kept(file, "emissions", lambda: self.built_emissions[key]) for key, file in files.items()}  # noqa: B023
 
     def build_geography(self, regions: Sequence[str] = ()) -> dict[str, Any]:
@@ -151,15 +172,15 @@ class Chain:
         from leeward.grid.population import population_table
 
         settings, supplied = self.fetched(self.settings.geography), self._supplied.get("people")
-        regions = regions or self.emissions["region"].values.tolist()
-        self.territory, people, geography = load_geography(settings, regions, supplied)
+        named = None if self.settings.emissions else regions or self.emissions["region"].values.tolist()
+        self.territory, people, geography = load_geography(settings, named, supplied)
         return {"geography": geography, "population": population_table(geography, people)}
 
     @cached_property
     def territory(self) -> Any:
         from leeward.grid.load_geography import load_territory
 
-        regions = self.geography["region"].values.tolist()
+        regions = None if self.settings.emissions else self.geography["region"].values.tolist()
         return load_territory(self.fetched(self.settings.geography), regions, self._supplied.get("people"))
 
     @cached_property
@@ -170,6 +191,8 @@ class Chain:
     def build_allocation(self) -> dict[str, Any]:
         from leeward.grid.load_allocation import load_allocation
 
+        if self.settings.emissions:
+            return {"allocation": allocation_of(self.baseline.gridded(), self.geography).data}
         grid, year, points = self.fetched(self.settings.grid), self.settings.year, self._supplied.get("points")
         built = load_allocation(grid, lambda: self.territory, self.geography, self.emissions, year, points=points)
         return {"allocation": built[0].data, "basis": built[1], "comparison": built[2]}
@@ -246,15 +269,13 @@ class Chain:
         second = self.need("air").ozone
         return self._load(second.model, getattr(second, second.model))
 
-    def answer(self, run: str | None, emissions: Callable[[], xr.Dataset], *, ozone: bool = False) -> xr.Dataset:
+    def answer(self, simulation: Simulation, *, ozone: bool = False) -> xr.Dataset:
         """The air model's own concentrations, or the second model's ozone. Only fields from elsewhere need a name."""
         section = self.need("air").ozone if ozone else self.need("air")
         if section.model == "fields":
-            return self._fields(section.fields, run, pm25=not ozone)
+            return self._fields(section.fields, simulation.name, pm25=not ozone)
         model = self._ozone_model if ozone else self._model
-        return require_fields(
-            model.run(gridded_for(model, self.allocation, pollutant_totals(emissions()))), ozone=ozone
-        )
+        return require_fields(model.run(simulation.gridded_for(model)), ozone=ozone)
 
     def _fields(self, settings: Any, run: str | None, *, pm25: bool) -> xr.Dataset:
         from leeward.air.fields import load_fields
@@ -284,13 +305,17 @@ class Chain:
         from leeward.air.response_surface import build_surface
 
         settings, people = self.need("air").surface, self.geography["population"].sum("region")
+        people = people if people.any() else self.geography["area"]
         return build_surface(settings, self.settings.seed, self.design_runs(), self.totals, self.allocation, people)
 
     @cached_property
     def anchor(self) -> Anchor | None:
         if not self.need("air").anchored:
             return None
-        return Anchor.between(self.baseline.modelled["pm25"], self.observed["pm25"])
+        modelled, observed = self.baseline.modelled["pm25"], self.observed["pm25"]
+        if self.settings.emissions:
+            return anchor_of(modelled, observed, self.geography, emits=BASELINE in self.settings.emissions)
+        return Anchor.between(modelled, observed)
 
     @cached_property
     def atmosphere(self) -> Atmosphere:
@@ -305,6 +330,7 @@ class Chain:
         """The risk functions, people and prices, with other functions or draws than the config's if those are given."""
         study, health = self.settings, self.fetched(self.need("health"))
         people, baseline = self.geography["population"], self.baseline.annual
+        people = people.sel(region=people.any(("lat", "lon")))  # an empty region needs no ages or rates
         return load_assessment(
             health, people, baseline, year=study.year, seed=study.seed, functions=functions, draws=draws
         )
@@ -318,7 +344,7 @@ class Chain:
         return {
             "Year": str(study.year),
             "Inputs": "illustrative, not for citation" if study.illustrative else "as the config names them",
-            "Scenarios": ", ".join(study.scenarios) or "none",
+            "Scenarios": ", ".join(study.scenarios or study.compared) or "none",
             "Air model": study.air.model if study.air else "none",
             "Risk functions": ", ".join(study.health.functions) if study.health else "none",
             "In memory": ", ".join(name for name in _SHOWN if name in vars(self)) or "nothing yet",

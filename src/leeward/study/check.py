@@ -16,6 +16,7 @@ from leeward.files.settings import DATA, EXAMPLE
 from leeward.grid import load_allocation as grid
 from leeward.grid import load_geography as places
 from leeward.health import load as risks
+from leeward.impact import load as impact
 from leeward.inequity import load as inequity
 from leeward.policy import names as scenarios
 from leeward.pvar import load as pvar
@@ -64,9 +65,12 @@ def _checks(study: Study) -> Iterator[Callable[[Known, Problems], None]]:
     if study.stressors:
         yield partial(stressors.check, study.stressors, gridded=study.air is not None)
     yield partial(scenarios.check, study.scenarios)
-    if study.air and geography:
+    if study.emissions:
+        yield partial(impact.check, study.emissions, geography=geography, grid=study.grid)
+    elif study.air and geography and geography.boundaries:
         yield partial(places.check, geography, needs_people=bool(study.stressors))
         yield partial(grid.check, study.grid, geography=geography)
+    if study.air and geography:
         yield partial(air.check, study.air, simulations=study.simulations)
     if study.air and health:
         yield partial(risks.check, health, ozone=study.air.may_give_ozone, curves_only=study.curves_only)

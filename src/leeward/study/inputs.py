@@ -128,4 +128,4 @@ def program_files(study: Study) -> list[Path]:
 
 def brings_inputs(config: dict[str, Any]) -> bool:
     """Whether `--config` names input files of its own, and so is a study and not a change to the example."""
-    return any("path" in str(config.get(section)) for section in ("economy", "stressors", "pvar"))
+    return any("path" in str(config.get(section)) for section in ("economy", "stressors", "emissions", "pvar"))

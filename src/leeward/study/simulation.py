@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from leeward.air.atmosphere import with_ozone
+from leeward.air.atmosphere import gridded_for, with_ozone
 from leeward.air.effects import annual_fields
-from leeward.air.model import require_fields
+from leeward.air.model import AirModel, require_fields
 from leeward.appraisal.summary import air_summary, deaths_summary, emission_summary, side_by_side, stored_deaths
 from leeward.emissions.inventory import pollutant_totals
+from leeward.errors import InputError
 from leeward.health.assessment import SIMULATION
 from leeward.health.tables import Results
-from leeward.labels import BASELINE, outsourced
+from leeward.impact.compare import emission_changes, warn_of_doubts
+from leeward.impact.regions import regional_emissions
+from leeward.labels import ALL, BASELINE, outsourced
 from leeward.policy.names import naming, policy_areas
 from leeward.policy.run import PolicyRun, run_policy
 from leeward.policy.settings import Scenario
@@ -46,18 +49,20 @@ class Simulation:
         """Tonnes by cell and month. They are large, and not kept."""
         return self.chain.allocation.grid(pollutant_totals(self.emissions))
 
+    def gridded_for(self, model: AirModel) -> Any:
+        """The same, or as little of it as a model needs."""
+        return gridded_for(model, self.chain.allocation, pollutant_totals(self.emissions))
+
     @cached_property
     def modelled(self) -> xr.Dataset:
         """The air model's own answer."""
         self.chain.need("air")
-        return self._kept(
-            "air/modelled/{}.nc", "modelled", lambda: self.chain.answer(self.name, lambda: self.emissions)
-        )
+        return self._kept("air/modelled/{}.nc", "modelled", lambda: self.chain.answer(self))
 
     @cached_property
     def ozone(self) -> xr.Dataset:
         """The answer of the second model."""
-        return self.chain.answer(self.name, lambda: self.emissions, ozone=True)
+        return self.chain.answer(self, ozone=True)
 
     @cached_property
     def concentrations(self) -> xr.Dataset:
@@ -185,3 +190,65 @@ class Result(Simulation):
     def _repr_html_(self) -> str:
         heading, measures, changes = self._shown()
         return f"<p><b>{escape(heading)}</b></p>{measures.to_html(index=False)}{changes.to_html()}"
+
+
+class Placed(Result):
+    """An entry of `emissions`, beside the baseline. It has no economy, no policy area and no outsourcing."""
+
+    name: str
+
+    def __init__(self, chain: "Chain", name: str) -> None:
+        Simulation.__init__(self, chain, lambda: regional_emissions(self.gridded(), chain.geography), name)
+        self.area = []
+
+    @cached_property
+    def _run(self) -> PolicyRun:
+        raise InputError(f"{self.name} is an entry of `emissions`, and has no economy or policy behind it.")
+
+    @cached_property
+    def emissions(self) -> xr.Dataset:
+        """Annual tonnes: `emissions` by stressor, region and source, and `by_cell`."""
+        return self._kept("emissions/{}.nc", "placed", self._emit)
+
+    @cached_property
+    def _gridded(self) -> xr.Dataset:
+        def placed() -> xr.Dataset:
+            from leeward.impact.load import load_emissions
+
+            chain = self.chain
+            entry, pollutants, _, year = chain.fetched(chain.stages.stage("placed", self._scenario).settings)
+            return load_emissions(
+                entry, f"emissions.{self.name}", pollutants, chain.geography, chain.settings.grid, year
+            )
+
+        return self._kept("grid/{}.nc", "placed", placed)
+
+    def gridded(self) -> xr.Dataset:
+        """Tonnes by cell and month, with any stack heights."""
+        return self._gridded
+
+    def gridded_for(self, model: AirModel) -> xr.Dataset:
+        return self._gridded
+
+    @property
+    def simulations(self) -> dict[str, Simulation]:
+        return {BASELINE: self.chain.baseline, self.name: self}
+
+    def summary(self, *, emissions_only: bool = False) -> pd.DataFrame:
+        """`variable, stressor, area, unit, value`: the changes from the baseline, for the one area `all`."""
+        chain, people = self.chain, self.chain.geography["population"]
+        warn_of_doubts(self.name, chain.emissions, self.emissions, chain.stages.pollutants)
+        tables = [emission_changes(chain.emissions, self.emissions)]
+        if people.any() and not emissions_only:
+            tables.append(air_summary(self._pm25, people, self.area))
+            tables += [self._deaths] if chain.settings.health else []
+        table = pd.concat([table for table in tables if len(table)])
+        return table[table["area"] == ALL].reset_index(drop=True)
+
+    def _shown(self) -> tuple[str, pd.DataFrame, pd.DataFrame]:
+        study = self.chain.settings
+        early = bool(study.air and "_pm25" not in vars(self) and study.air.slow)
+        heading = f"{self.name} in {study.name}: changes a year from the baseline"
+        heading += ", as far as emissions" * early + " (illustrative data)" * study.illustrative
+        files = [path.name for path in study.emissions[self.name].path] if self.name in study.emissions else ["none"]
+        return heading, pd.DataFrame({"files": files}), side_by_side(self.summary(emissions_only=early))[[ALL]]

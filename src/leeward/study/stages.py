@@ -15,7 +15,7 @@ from pydantic import BaseModel
 from leeward.air.program_settings import LAUNCH_KEYS
 from leeward.files.atomic import write_text
 from leeward.files.retrieve import checksum
-from leeward.labels import BASELINE, outsourced
+from leeward.labels import BASELINE, POLLUTANTS
 from leeward.paths import bundled
 from leeward.study.code import subject_hash
 from leeward.study.inputs import Inputs, program_files, size_and_date
@@ -58,17 +58,46 @@ class Stages:
         """Boundary conditions alone can take hours to read."""
         return list(map(size_and_date, self.program_files))
 
+    @cached_property
+    def pollutants(self) -> dict[str, list[str]]:
+        """The pollutants that each entry of `emissions` names.
+
+        Every simulation holds them all, and rests on nothing else of the other entries. So they are needed before any
+        job runs, and each entry's are kept under its digest, to spare every job the reading.
+        """
+        found = {}
+        for name, entry in self.study.emissions.items():
+            file = self.inputs.folder / "pollutants" / self._digest([subject_hash("impact"), entry])
+            if not file.is_file():
+                from leeward.impact.load import pollutants_of
+
+                self.inputs.fetch(entry)
+                write_text(" ".join(pollutants_of(entry, f"emissions.{name}")), file)
+            found[name] = file.read_text("utf-8").split()
+        return found
+
+    @property
+    def all_pollutants(self) -> list[str]:
+        return [name for name in POLLUTANTS if any(name in own for own in self.pollutants.values())]
+
     def stage(self, name: str, scenario: str | None = None) -> Stage:
         study = self.study
         match name:
+            case "placed":
+                own = [study.emissions.get(scenario or BASELINE), self.all_pollutants, study.grid.profiles, study.year]
+                return Stage("impact", own, ("geography",))
+            case "emissions" | "allocation" if study.emissions:
+                return Stage("impact", [], ("placed",))
+            case "geography" if study.emissions:
+                return Stage("grid", [study.geography])
             case "economy":
                 return Stage("economy", [study.economy, sorted(bundled("concordances").glob("*[0-9]_sectors.csv"))])
             case "emissions" if not study.stressors and study.inequity and study.geography:
                 us = study.inequity.us
                 assert us
-                own = _without(us, {"bea": True, "survey": {"weights"}})
+                inputs = _without(us, {"bea": True, "survey": {"weights"}})
                 rest = [us.bea.use.summary, study.inequity.unmatched_share, study.geography.resolution, study.year]
-                return Stage("inequity", [own, *rest])
+                return Stage("inequity", [inputs, *rest])
             case "emissions":
                 return Stage("emissions", [study.stressors, study.year, study.air is not None], ("economy",))
             case "policy":
@@ -79,12 +108,12 @@ class Stages:
                 return Stage("grid", [study.grid, study.geography, study.year], ("geography", "emissions"))
             case "health":
                 return Stage("health", [study.health, study.year, study.seed], ("air",))
-        return self._air(name, [scenario, outsourced(scenario)] if scenario else [BASELINE])
+        return self._air(name, study.simulations_of(scenario))
 
     def _air(self, name: str, simulations: list[str]) -> Stage:
         study, air = self.study, self.study.air
         assert air and study.geography
-        surface, emitted = air.surface, ("policy",) * (simulations != [BASELINE])
+        surface, emitted = air.surface, ("placed" if study.emissions else "policy",) * (simulations != [BASELINE])
         before_engine = ("allocation", *("fit",) * air.fitted)
         match name:
             case "observed":
@@ -107,14 +136,17 @@ class Stages:
         raise KeyError(name)
 
     def fingerprint(self, name: str, scenario: str | None = None) -> str:
-        scenario = scenario if name in ("policy", "modelled", "air", "health") else None
+        scenario = scenario if name in ("policy", "placed", "modelled", "air", "health") else None
         if (name, scenario) not in self._fingerprints:
             subject, settings, after = self.stage(name, scenario)
             earlier = [self.fingerprint(stage, scenario) for stage in after]
-            earlier += [self.fingerprint(name)] if scenario and name != "policy" else []  # it builds on the baseline
-            text = json.dumps([name, subject_hash(subject), settings, earlier], default=self._plain)
-            self._fingerprints[name, scenario] = hashlib.sha256(text.encode()).hexdigest()[:24]
+            if scenario and name not in ("policy", "placed"):  # it builds on the baseline
+                earlier.append(self.fingerprint(name))
+            self._fingerprints[name, scenario] = self._digest([name, subject_hash(subject), settings, earlier])
         return self._fingerprints[name, scenario]
+
+    def _digest(self, parts: list[Any]) -> str:
+        return hashlib.sha256(json.dumps(parts, default=self._plain).encode()).hexdigest()[:24]
 
     def _plain(self, value: Any) -> Any:
         if isinstance(value, Path):

@@ -29,6 +29,9 @@ groups:
   build_geography: grids
   allocate_emissions: grids
   grid_emissions: grids
+  place_emissions: grids
+  allocate_baseline: grids
+  gather_emissions: grids
   finish_air: health
   finish_scenario_air: health
   gather_air: health

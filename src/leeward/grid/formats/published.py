@@ -1,0 +1,50 @@
+"""What EDGAR and CEDS call their sectors, and what the name of one of EDGAR's files says."""
+
+import re
+from typing import NamedTuple
+
+from leeward.files.text import fold
+
+TOTALS = "TOTALS"
+"""EDGAR's sector for all of them together."""
+
+_EDGAR = {
+    "agriculture": "AGS AWB MNM ENF AGRICULTURE",
+    "industry": "IND REF_TRF PRO PRO_FFF PRO_COAL PRO_GAS PRO_OIL FFF NMM CHE IRO NFE NEU PRU_SOL FOO_PAP SWD_INC "
+    "SWD_LDF WWT IND_COMBUSTION IND_PROCESSES FUEL_EXPLOITATION WASTE INDUSTRY",
+    "power": "ENE POWER_INDUSTRY ENERGY",
+    "residential": "RCO BUILDINGS RESIDENTIAL",
+    "transportation": "TRO TRO_RES TRO_noRES TNR_Other TNR_Ship TNR_Aviation_LTO TRANSPORT SHIPS",
+    None: "TNR_Aviation_CDS TNR_Aviation_CRS TNR_Aviation_SPS",
+}
+_CEDS = {
+    "Industrial": "industry",
+    "Residential, Commercial, Other": "residential",
+    "Solvents production and application": "industry",
+    "International Shipping": "transportation",
+}
+
+SECTORS: dict[str, str | None] = {fold(code): source for source, codes in _EDGAR.items() for code in codes.split()} | {
+    fold(label): source for label, source in _CEDS.items()
+}
+"""The source of each sector, by its folded name. It is model-labelled. Aircraft aloft have none."""
+
+_NAME = re.compile(
+    r"(?i)(?:v\d|edgar).*?_(?:(?P<before>[a-z]+)_)??(?P<year>(?:19|20)\d\d)(?:_(?P<month>0?[1-9]|1[0-2]))?"
+    r"(?:_(?:bkl_)?(?P<sector>\w+?))??(?:_(?:emi|flx))?(?:[._]0\.1x0\.1)?\.nc"
+)
+
+
+class EdgarName(NamedTuple):
+    year: int
+    month: int | None
+    """Up to version 6, each month has a file of its own, with no time axis."""
+    sector: str
+
+
+def edgar_name(name: str) -> EdgarName | None:
+    """From `v50_SO2_2015_7_ENE.0.1x0.1.nc` or `v8.1_FT2022_AP_SO2_2022_bkl_BUILDINGS_emi.nc`."""
+    if not (found := _NAME.fullmatch(name)):
+        return None
+    before = found["before"] if fold(found["before"] or "") in SECTORS else None  # as in HTAP's mosaic
+    return EdgarName(int(found["year"]), int(found["month"] or 0) or None, found["sector"] or before or TOTALS)

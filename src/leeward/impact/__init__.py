@@ -1,0 +1,1 @@
+"""Emissions in, air and deaths out, with no economy."""
