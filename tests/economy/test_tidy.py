@@ -55,7 +55,7 @@ def test_an_economy_comes_back_as_it_was_written(economy, tmp_path):
 
 
 def test_a_folder_reads_alike_in_pieces_and_a_repeat_across_them_is_found(economy, tmp_path, monkeypatch):
-    monkeypatch.setattr("leeward.files.text._PIECE", 1000)
+    monkeypatch.setattr("leeward.files.cells._PIECE", 1000)
     xr.testing.assert_identical(read_tidy_economy(tmp_path), economy)
     edit(tmp_path, "intermediate", lambda table: pd.concat([table, table[:1]]))
     with pytest.raises(InputError, match=r"row 83: repeats .* of row 2\."):

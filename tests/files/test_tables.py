@@ -90,7 +90,7 @@ def test_every_form_of_a_table_reads_alike(tmp_path_factory, data):
 
 @pytest.fixture(params=[1 << 23, 200, 1], ids=["whole", "packed", "packed line by line"])
 def read(tmp_path, monkeypatch, request):
-    monkeypatch.setattr("leeward.files.text._PIECE", request.param)
+    monkeypatch.setattr("leeward.files.cells._PIECE", request.param)
 
     def from_text(text, columns=None, encoding="utf-8", **options):
         (tmp_path / "t.csv").write_bytes(text.encode(encoding))
@@ -155,7 +155,7 @@ def test_a_file_reads_alike_in_pieces_of_any_size(read, monkeypatch):
     whole = read(text)
     assert whole["value"].tolist() == [1, 2] * 5
     for size in range(1, 30, 4):
-        monkeypatch.setattr("leeward.files.text._PIECE", size)
+        monkeypatch.setattr("leeward.files.cells._PIECE", size)
         pd.testing.assert_frame_equal(read(text), whole)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from leeward.errors import InputError
-from leeward.files.text import clean, unpacked
+from leeward.files.cells import unpacked
+from leeward.files.text import clean
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "#n/a", ".", "..", "...", "…", "-", "--", "–", "—"}

@@ -14,9 +14,19 @@ import numpy as np
 import pandas as pd
 
 from leeward.errors import InputError, Problems, listing
-from leeward.files import text
+from leeward.files.cells import (
+    HEADER_WITHIN,
+    coded_labels,
+    labels_of,
+    opening,
+    read_utf8,
+    separator,
+    split_cells,
+    split_columns,
+    unpacked,
+)
 from leeward.files.numbers import decimal_mark, is_number, parse_column, parse_numbers
-from leeward.files.text import HEADER_WITHIN, clean, coded_labels, fold, labels_of, unpacked
+from leeward.files.text import clean, fold
 from leeward.files.workbooks import is_workbook, read_sheet, worksheets
 
 _OTHER_NAMES = {
@@ -114,11 +124,11 @@ class _Columns:
 
 def _text_of(path: str | Path) -> tuple[bytes, str]:
     """A text file as UTF-8, and its separator."""
-    data = text.read_utf8(path)
-    start = text.opening(data)
+    data = read_utf8(path)
+    start = opening(data)
     if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", start[:200]):
         raise InputError(f"{path}: is a web page or XML. Open it in a spreadsheet program and save it as xlsx.")
-    return data, text.separator(start)
+    return data, separator(start)
 
 
 def open_sheet(path: str | Path, sheet: str | int | None = None, *, unmerge: bool = False) -> Sheet:
@@ -127,7 +137,7 @@ def open_sheet(path: str | Path, sheet: str | int | None = None, *, unmerge: boo
         name, cells = read_sheet(Path(path), sheet or 0, unmerge=unmerge)
         return Sheet(cells, f'{path}, sheet "{name}"', None)
     data, mark = _text_of(path)
-    return Sheet(text.split_cells(data, mark, path), str(path), mark)
+    return Sheet(split_cells(data, mark, path), str(path), mark)
 
 
 def _open_table(path: str | Path, sheet: str | int | None, labels: Sequence[str]) -> tuple[Sheet, _Columns]:
@@ -141,7 +151,7 @@ def _open_table(path: str | Path, sheet: str | int | None, labels: Sequence[str]
         page = open_sheet(path, sheet, unmerge=True)
         return page, _Columns([page.cells.T])
     data, mark = _text_of(path)
-    body = _Columns(text.split_columns(data, mark, path, labelled))
+    body = _Columns(split_columns(data, mark, path, labelled))
     return Sheet(np.array([*map(body.row, range(min(HEADER_WITHIN, body.starts[-1])))]), str(path), mark), body
 
 

@@ -14,9 +14,10 @@ import pandas as pd
 
 from leeward.errors import InputError, listing
 from leeward.files.atomic import atomic, write_json
+from leeward.files.cells import labels_of, separator, split_cells
 from leeward.files.limits import require_unpackable, require_within
 from leeward.files.numbers import parse_numbers
-from leeward.files.text import decode, labels_of, read_bytes, separator, split_cells
+from leeward.files.text import decode, read_bytes
 
 PARAMETERS = "file_parameters.json"
 _CELLS_AT_ONCE = 2_000_000
