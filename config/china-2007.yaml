@@ -94,9 +94,8 @@ grid:
 
 air:
   model: builtin
-  builtin:
-    winds: {path: "data:global/era_interim_winds.nc", level: 850}  # January and July means
-  # The nearest year to 2007. Its publisher is not named. It anchors the results, and half of it fits the model.
+  builtin: {climate: ncep}
+  # The nearest year to 2007. Its publisher is not named. It sets the background, and anchors the results.
   observed: {path: "data:china/grid_pm25.xlsx", variable: "2005", missing: 0}
   # Only 19 hours of 1 January 2017, so the rules of 20 valid hours and 80% valid days are waived. Against January
   # 2007 they can hint at whether pollution is in the right places, and cannot show whether its level is right.

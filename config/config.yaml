@@ -58,10 +58,8 @@ grid:
 air:
   model: builtin  # or fields, response_surface, source_receptor, geos_chem, inmap: each has a subsection of its name
   builtin:
-    winds: {path: "example:air/winds.nc"}
-    # Fitted to the observed field on every second region. Fitting the transport as well takes some seconds more.
-    fit: [mixing_height, surface_depth, background]
-  observed: {path: "example:air/observed_pm25.nc"}  # results are anchored on it
+    winds: {path: "example:air/winds.nc"}  # the rest of the climate is assumed; `climate: ncep` downloads a real one
+  observed: {path: "example:air/observed_pm25.nc"}  # it sets the background, and results are anchored on it
   monitors:
     format: cnemc
     path: example:air/monitors_hourly.csv

@@ -23,9 +23,8 @@ grid:
 
 air:
   model: builtin
-  builtin:
-    winds: {path: "data:global/era_interim_winds.nc", level: 850}  # January and July means
-  # County means for 2014, from satellites and monitors. They anchor the results, and half the states fit the model.
+  builtin: {climate: ncep}
+  # County means for 2014, from satellites and monitors. They set the background, and anchor the results.
   observed: {format: counties, path: data:us/county/pm25.csv, places: data:us/county/tract_centres_2010.rda}
 
 health:

@@ -5,10 +5,11 @@ from leeward.study.job import job
 with job(snakemake) as run:
     study, settings, chain = run.study, run.study.inequity, run.chain
     require_linear(study.air)
+    atmosphere = chain.atmosphere.apportioned
     if settings.us:
         risks, modelled = load_risks(settings, study.health), chain.baseline.modelled["pm25"]
         share, resolution = settings.unmatched_share, study.geography.resolution
-        results = analyse_us(settings.us, share, risks, chain.atmosphere, modelled, study.year, resolution)
+        results = analyse_us(settings.us, share, risks, atmosphere, modelled, study.year, resolution)
     else:
-        results = analyse_mrio(settings, study.health, chain.atmosphere, chain.economy, chain.emissions, study.year)
+        results = analyse_mrio(settings, study.health, atmosphere, chain.economy, chain.emissions, study.year)
     run.write(fields=results.fields, **results.tables)

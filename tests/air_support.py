@@ -1,16 +1,20 @@
 """A small made-up country for the air tests."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import k0
 
 from leeward.air.builtin.load import load_builtin
 from leeward.air.builtin.settings import BuiltinSettings
 from leeward.grid.gridding import Allocation
-from leeward.grid.regrid import cell_area
+from leeward.grid.regrid import EARTH_RADIUS, cell_area
 from leeward.labels import POLLUTANTS, SOURCES
 
 MONTHS = pd.date_range("2012-01-01", periods=12, freq="MS")
+DAY, METRES_A_DEGREE = 86_400, np.radians(EARTH_RADIUS)
 REGIONS = ["East", "North", "South", "West"]
 
 
@@ -32,8 +36,27 @@ def random_emissions(like, rng, pollutants=POLLUTANTS):
     return xr.Dataset({name: 20 * random_field(like, rng, "source", "time") for name in pollutants})
 
 
-def builtin(like, pollutants=POLLUTANTS, **settings):
-    return load_builtin(BuiltinSettings(**settings), like, pollutants)
+def builtin(baseline, parameters={}, **settings):  # noqa: B006
+    model = load_builtin(BuiltinSettings(**settings), baseline)
+    return replace(model, parameters=model.parameters | parameters)
+
+
+def around_origin(step, reach=4):
+    span = (-reach - step / 2, reach + step / 2)
+    return grid(span, span, step)
+
+
+def at_origin(like):
+    return np.outer(np.isclose(like["lat"], 0), np.isclose(like["lon"], 0)).astype(float)
+
+
+def plume(like, u, v, diffusivity, rate):
+    """The burden from a unit point source at 0°, 0° on an endless plane, and the distance from it."""
+    y, x = np.meshgrid(like["lat"] * METRES_A_DEGREE, like["lon"] * METRES_A_DEGREE, indexing="ij")
+    distance = np.hypot(x, y)
+    decay = np.sqrt((u**2 + v**2) / (4 * diffusivity**2) + rate / diffusivity)
+    drift = np.exp((u * x + v * y) / (2 * diffusivity))
+    return drift * k0(decay * np.maximum(distance, 1)) / (2 * np.pi * diffusivity), distance
 
 
 def country(seed=0, pollutants=POLLUTANTS):

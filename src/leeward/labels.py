@@ -26,6 +26,9 @@ ALL = "all"
 
 BASELINE = "baseline"
 
+BACKGROUND = "background"
+"""The source of the PM2.5 that a study's emissions do not cause."""
+
 WHOLE_GRID, ELSEWHERE = "grid", "elsewhere"
 """The one region of a study with no boundaries, and the label of what is emitted on the grid and in no region."""
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from air_support import builtin, country, random_field
+from air_support import REGIONS, builtin, country, random_field
 
 from leeward.air.atmosphere import Anchor, Atmosphere, with_ozone
 from leeward.air.effects import effect_fields, effects_table, exposure_table
 from leeward.air.model import concentration_dataset, regional_mean
+from leeward.air.shares import exposure_shares
 from leeward.errors import InputError, SolveError
 from leeward.grid.gridding import Allocation
 
@@ -22,7 +23,7 @@ def row(*values):
 def atmosphere():
     geography, allocation, totals = country()
     noise = random_field(geography, np.random.default_rng(1))
-    model = builtin(allocation.data)
+    model = builtin(allocation.grid(totals))
     return Atmosphere(model, allocation, geography, totals, (20 + 60 * noise).where(noise > 0.2))
 
 
@@ -44,8 +45,8 @@ def test_the_adjoint_agrees_with_forward_runs_through_gridding_and_anchoring(atm
     sensitivity = atmosphere.sensitivity(weights)
     for name in ("PM25", "SO2", "NOx", "NH3", "NMVOC"):
         cut = atmosphere.totals * rng.random(atmosphere.totals.shape) * (atmosphere.totals["stressor"] == name)
-        fall = atmosphere.baseline["pm25"] - atmosphere.concentrations(atmosphere.totals - cut)["pm25"]
-        np.testing.assert_allclose(xr.dot(sensitivity, cut), xr.dot(weights, fall), rtol=1e-10)
+        more, less = (atmosphere.concentrations(atmosphere.totals + step * cut)["pm25"] for step in (1e-5, -1e-5))
+        np.testing.assert_allclose(xr.dot(sensitivity, cut), xr.dot(weights, more - less) / 2e-5, rtol=1e-6)
     assert not sensitivity.sel(stressor=["BC", "OC", "CO"]).any()
 
 
@@ -65,6 +66,37 @@ def test_the_short_cuts_of_the_built_in_model_agree_with_the_whole_grid(atmosphe
     xr.testing.assert_allclose(own.sensitivity(people).sel(whole.coords).transpose(*whole.dims), whole, 1e-12, 0)
 
 
+def test_many_runs_at_once_are_the_runs_one_by_one(atmosphere, monkeypatch):
+    monkeypatch.setattr("leeward.air.builtin.model.BLOCK", 4 * atmosphere.observed.size)
+    ratios = xr.DataArray(np.linspace(0, 2, 6).reshape(2, 3), {"a": ["x", "y"], "b": [1, 2, 3]})
+    totals = atmosphere.totals * ratios.where(atmosphere.totals["stressor"] != "NH3", 1)
+    together = atmosphere.concentrations(totals)["pm25"]
+    assert together.dims == ("a", "b", "lat", "lon")
+    for case in ({"a": "x", "b": 2}, {"a": "y", "b": 1}, {"a": "y", "b": 3}):
+        alone = atmosphere.concentrations(totals.sel(case))["pm25"]
+        xr.testing.assert_allclose(together.sel(case, drop=True), alone, rtol=1e-12)
+
+
+def test_shares_are_what_each_region_and_source_gives_alone(atmosphere):
+    shares = exposure_shares(atmosphere).set_index(["by", "source", "region"])["share"].sort_index()
+    np.testing.assert_allclose(shares.groupby(["by", "region"]).sum(), 1)
+    linear, people = atmosphere.apportioned, atmosphere.geography["population"]
+    xr.testing.assert_allclose(linear.baseline, atmosphere.baseline, rtol=1e-12)
+    whole, nothing = (regional_mean(linear.concentrations(on * linear.totals)["pm25"], people) for on in (1, 0))
+    for by, source in (("region", "North"), ("source", "power"), ("source", "background")):
+        alone = linear.concentrations(linear.totals * (linear.totals[by] == source))["pm25"]
+        own = regional_mean(alone, people) - nothing * (source != "background")
+        assert shares[by, source].to_dict() == pytest.approx((own / whole).to_series().to_dict(), rel=1e-9)
+    assert shares["region"].unstack().drop("background").idxmax().drop("all").to_dict() == {r: r for r in REGIONS}
+
+
+def test_anchored_species_still_sum_to_the_total(atmosphere):
+    modelled = atmosphere.model.run(atmosphere.model.baseline)
+    anchored = Anchor(2 + 0 * modelled["pm25"], 3 + 0 * modelled["pm25"])(modelled)
+    np.testing.assert_allclose(anchored["pm25_species"].sum("species"), anchored["pm25"], rtol=1e-12)
+    np.testing.assert_allclose(anchored["pm25_species"].sel(species="background"), 2 * 5 + 3)
+
+
 def test_an_allocation_that_loses_mass_is_refused_without_gridding(atmosphere):
     data = atmosphere.allocation.data
     leaky = replace(atmosphere, allocation=Allocation(data.assign(pattern=0.9 * data["pattern"])))
@@ -75,9 +107,9 @@ def test_an_allocation_that_loses_mass_is_refused_without_gridding(atmosphere):
 def test_the_marginal_effect_of_a_cell_is_that_of_a_run(atmosphere):
     people, emissions = atmosphere.geography["population"].sum("region"), atmosphere.allocation.grid(atmosphere.totals)
     where, days = {"source": "power", "lat": 33.25, "lon": 104.75}, emissions["time"].dt.days_in_month
-    emissions["SO2"].loc[where] += 1e4 * days / days.sum()
+    emissions["SO2"].loc[where] += 0.1 * days / days.sum()
     rise = xr.dot(people, atmosphere.run(emissions)["pm25"] - atmosphere.baseline["pm25"])
-    assert atmosphere.marginal(people).sel(stressor="SO2", **where) == pytest.approx(rise.item() / 1e4, rel=1e-8)
+    assert atmosphere.marginal(people).sel(stressor="SO2", **where) == pytest.approx(rise.item() / 0.1, rel=1e-5)
 
 
 def test_an_adjoint_that_varies_by_cell_alone_gains_sources_and_months(atmosphere):

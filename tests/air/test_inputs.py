@@ -1,14 +1,11 @@
-"""Winds, observed fields and supplied fields, as users bring them."""
+"""Observed fields and supplied fields, as users bring them."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 from air_support import MONTHS, country, grid, over
 from pydantic import ValidationError
 
-from leeward.air.builtin.load import load_winds, read_precursors, read_wind
-from leeward.air.builtin.settings import Winds
 from leeward.air.fields import load_fields, read_concentration
 from leeward.air.load import check
 from leeward.air.observations import load_observed
@@ -25,60 +22,6 @@ def saved(path, units=None, **fields):
         {name: field.assign_attrs({"units": units} if units else {}) for name, field in fields.items()}
     ).to_netcdf(path)
     return path
-
-
-def test_months_between_those_given_are_interpolated_around_the_year(tmp_path):
-    u = (
-        over(FINE, 1.0, "lat", "lon")
-        * xr.DataArray([6.0, 0.0], {"month": [1, 7]})
-        * xr.DataArray([1, 9], {"p": [850, 500]})
-    )
-    winds = load_winds(Winds(path=saved(tmp_path / "w.nc", "m s**-1", u=u, v=-u), level=850), grid())
-    np.testing.assert_allclose(winds["u"].isel(lat=3, lon=3), [6, 5, 4, 3, 2, 1, 0, 1, 2, 3, 4, 5], atol=1e-12)
-    xr.testing.assert_allclose(winds["v"], -winds["u"])
-
-
-def test_dated_winds_are_averaged_by_calendar_month(tmp_path):
-    dates = pd.to_datetime(["2010-03-01", "2011-03-01", "2011-05-01"])
-    u = over(FINE, 1.0, "lat", "lon") * xr.DataArray([1.0, 3, 7], {"valid_time": dates})
-    assert read_wind(saved(tmp_path / "w.nc", u=u), "u").mean(("lat", "lon")).to_series().to_dict() == {3: 2, 5: 7}
-
-
-@pytest.mark.parametrize(
-    ("units", "speed", "level", "message"),
-    [
-        ("knots", 1, 850, "Convert it to m/s"),
-        ("m/s", 1, None, "Choose one with `level`"),
-        ("m/s", 1, 700, 'unknown level "700"'),
-        ("m/s", -9999, 850, "fill value"),
-    ],
-)
-def test_winds_that_would_be_misread_are_refused(tmp_path, units, speed, level, message):
-    u = over(FINE, float(speed), "lat", "lon").expand_dims(level=[850, 500])
-    with pytest.raises(InputError, match=message):
-        read_wind(saved(tmp_path / "w.nc", units, u=u), "u", level)
-
-
-def test_winds_from_elsewhere_are_refused(tmp_path):
-    u = over(grid(lon=(110, 130)), 1.0, "lat", "lon")
-    with pytest.raises(InputError, match="has no wind in 83%"):
-        load_winds(Winds(path=saved(tmp_path / "w.nc", u=u, v=u)), grid())
-
-
-@pytest.mark.filterwarnings("ignore:variable .* has non-conforming")
-def test_the_real_winds_keep_their_place_month_and_level(data):
-    path = data / "global/era_interim_winds.nc"
-    with xr.open_dataset(path) as raw:
-        expected = raw["v"].sel(month=7, level=850, latitude=21, longitude=111).item()
-    like = grid((19.875, 22.125), (109.875, 112.125), 0.75)
-    assert load_winds(Winds(path=path, level=850), like)["v"].values[6, 1, 1] == pytest.approx(expected)
-    assert expected > 3  # the summer monsoon
-
-
-def test_a_precursor_cannot_be_left_out_by_accident(tmp_path):
-    (tmp_path / "p.csv").write_text("pollutant,conversion_days,deposition_days,yield\nso2,1,1,1\nNOX,1,1,1\n")
-    with pytest.raises(InputError, match="no row for NH3, NMVOC"):
-        read_precursors(tmp_path / "p.csv")
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def scaled(**ratios):
 
 @pytest.fixture(scope="module")
 def linear():
-    model = builtin(ALLOCATION.data, NAMES)
+    model = builtin(ALLOCATION.grid(TOTALS)).varied(apportioned=True)
     return model, *fitted(model, degree=1, range=(0, 1.5), runs=10, validation_runs=2)
 
 

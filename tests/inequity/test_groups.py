@@ -27,7 +27,7 @@ class Case:
         rng = np.random.default_rng(seed)
         self.economy = random_economy(seed, 4, 3).assign_coords(region=REGIONS, from_region=REGIONS, to_region=REGIONS)
         geography, allocation, totals = country(seed, ["PM25", "SO2"])
-        self.air = Atmosphere(builtin(allocation.data, ["PM25", "SO2"]), allocation, geography, totals)
+        self.air = Atmosphere(builtin(allocation.grid(totals)), allocation, geography, totals).apportioned
         self.air = replace(self.air, observed=self.air.baseline["pm25"] * rng.uniform(0.5, 2, geography["area"].shape))
         split = xr.DataArray(rng.dirichlet(np.ones(4), 4), {"region": REGIONS, "sector": SECTORS})
         self.emissions = totals * split

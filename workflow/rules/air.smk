@@ -13,11 +13,12 @@ wildcard_constraints:
 
 SURROUNDINGS = [result("geography/geography.nc"), result("geography/allocation.nc"), result("emissions/baseline.nc")]
 OBSERVED = result("air/observed/pm25.nc")
-PARAMETERS = [result("air/parameters.csv")] * air.fitted
+BACKGROUND = [result("air/background.nc")] * air.fitted
+PARAMETERS = [result("air/parameters.csv")] * (air.engine == "builtin")
 SURFACE = result("air/response_surface/coefficients.nc")
 EVALUATED = bool(air.observed or air.monitors)
 OUTSIDE_PROGRAM = air.engine in ("geos_chem", "inmap")
-MODEL = [*SURROUNDINGS, *([SURFACE] if air.surface else PARAMETERS)]
+MODEL = [*SURROUNDINGS, *([SURFACE] if air.surface else BACKGROUND)]
 
 # The inputs of a rule whose script takes the chain's `atmosphere`.
 ATMOSPHERE = [*MODEL, *[OBSERVED] * air.anchored, *stage_files("modelled")([]), *stage_files("air")([])]
@@ -26,6 +27,9 @@ ATMOSPHERE = [*MODEL, *[OBSERVED] * air.anchored, *stage_files("modelled")([]), 
 PLACED = lambda scenario: each("grid/{}.nc", scenario=scenario) * bool(study.emissions)
 PEOPLED = bool(study.geography.population or not study.emissions)
 
+SHARES = [result("air/shares.csv")] * (PEOPLED and air.linear and (not study.emissions or BASELINE in study.emissions))
+
+TABLES += PARAMETERS + SHARES
 TABLES += [result("air/exposure.csv"), result("air/effects.csv")] * PEOPLED + [result("air/evaluation.csv")] * EVALUATED
 TARGETS["run_air"] = expand(result("air/modelled/{run}.nc"), run=RUNS)
 TARGETS["run_surface"] = expand(result("air/modelled/{run}.nc"), run=study.simulations)
@@ -58,15 +62,16 @@ if air.observed:
             "../../scripts/regrid_observed.py"
 
 
-if air.fitted:
+if PARAMETERS:
 
     rule fit_air:
-        """Fit the built-in model to the observed field, on every second region."""
+        """Fit the built-in model's background to any observed field, and list its parameters."""
         input:
             surroundings=SURROUNDINGS,
-            observed=OBSERVED,
+            observed=[OBSERVED] * air.fitted,
             files=stage_files("fit"),
         output:
+            background=BACKGROUND,
             parameters=result("air/parameters.csv"),
         params:
             **stage("fit"),
@@ -95,7 +100,7 @@ elif air.surface:
         """Do every run of the design, with a model that is set up once for them all."""
         input:
             surroundings=SURROUNDINGS,
-            parameters=PARAMETERS,
+            background=BACKGROUND,
             files=stage_files("design"),
         output:
             runs=TARGETS["run_air"],
@@ -278,6 +283,31 @@ rule gather_air:
         "../../scripts/gather_air.py"
 
 
+if SHARES:
+
+    rule share_exposure:
+        """Trace each region's PM2.5 to the regions and sources that emit it, by one adjoint run a region."""
+        input:
+            ATMOSPHERE,
+        output:
+            shares=SHARES[0],
+        params:
+            **stage("air"),
+        log:
+            log_of("share_exposure"),
+        benchmark:
+            benchmark_of("share_exposure")
+        threads: 1
+        priority: AHEAD
+        resources:
+            mem_mb=2500,
+            runtime=60,
+        conda:
+            "../../envs/geo.yaml"
+        script:
+            "../../scripts/share_exposure.py"
+
+
 if EVALUATED:
 
     rule evaluate_air:
@@ -285,6 +315,7 @@ if EVALUATED:
         input:
             geography=result("geography/geography.nc"),
             modelled=result("air/modelled/baseline.nc"),
+            background=BACKGROUND,
             observed=[OBSERVED] * bool(air.observed),
             files=files_of(air.monitors),
         output:
@@ -345,9 +376,11 @@ rule plot_air_baseline:
         maps=MAPS,
         evaluation=rules.evaluate_air.output if EVALUATED else [],
         parameters=PARAMETERS,
+        shares=SHARES,
         surface=rules.fit_surface.output if air.surface else [],
     output:
         *figure("Air", "pm25_baseline"),
+        *figure("Air", "pm25_shares") * bool(SHARES),
         *figure("Air", "air_evaluation") * EVALUATED,
         *figure("Air", "response_surface") * bool(air.surface),
         chapter=chapter("air"),

@@ -1,19 +1,21 @@
 """From regional totals to anchored concentrations and back, for analyses that need many runs."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
-from leeward.air.builtin.model import BuiltinModel
-from leeward.air.model import OZONE, AirModel, LinearModel, annual_mean, run_annual
+from leeward.air.builtin.emitted import Emitted
+from leeward.air.builtin.model import NAME, BuiltinModel
+from leeward.air.model import OZONE, SPECIES, AirModel, LinearModel, annual_mean, concentration_dataset, run_annual
 from leeward.air.source_receptor.regional import RegionalModel
 from leeward.errors import InputError, listing
 from leeward.grid.gridding import Allocation
 from leeward.grid.regrid import fill_nearest
-from leeward.labels import SOURCES
+from leeward.labels import BACKGROUND, SOURCES
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,10 @@ class Anchor:
     def __call__(self, modelled: xr.Dataset) -> xr.Dataset:
         xr.align(modelled, self.factor, join="exact", copy=False)
         anchored = modelled.copy()
-        for name in {"pm25", "pm25_monthly"} & set(modelled):
-            field = anchored.variables[name]
-            field.data = (field * self.factor.variable + self.offset.variable).values
+        for name in {"pm25", "pm25_monthly", SPECIES} & set(modelled):
+            field, offset = anchored.variables[name], self.offset.variable
+            offset = (modelled["species"] == BACKGROUND).variable * offset if name == SPECIES else offset
+            field.data = (field * self.factor.variable + offset).values
         return anchored
 
 
@@ -60,8 +63,7 @@ def with_ozone(main: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
 def gridded_for(model: AirModel, allocation: Allocation, totals: xr.DataArray) -> Any:
     """Regional totals as a model takes them. Two models need only sums, which saves gridding each source and month."""
     if isinstance(model, BuiltinModel):
-        xr.align(allocation.data, model.winds, join="exact", copy=False)
-        return allocation.mixer(totals)
+        return Emitted.by_region(allocation, totals)
     return allocation.annual(totals) if isinstance(model, RegionalModel) else allocation.grid(totals)
 
 
@@ -84,35 +86,54 @@ class Atmosphere:
         return isinstance(self.model, LinearModel)
 
     @cached_property
+    def apportioned(self) -> Self:
+        """A linear version with the same baseline, in which each particle counts for what it is made of."""
+        return (
+            replace(self, model=self.model.varied(apportioned=True)) if isinstance(self.model, BuiltinModel) else self
+        )
+
+    @cached_property
     def baseline(self) -> xr.Dataset:
         return self.concentrations(self.totals)
 
     def concentrations(self, totals: xr.DataArray, *, ozone: bool = True) -> xr.Dataset:
         """Annual fields for tonnes over (stressor, region, source), with every pollutant of the baseline.
 
+        Any further axes hold many runs, and lead those of the fields.
         With `ozone=False` a second model for ozone is not run.
         """
         if lacking := [name for name in self.totals["stressor"].values if name not in totals["stressor"].values]:
             raise InputError(f"The air model needs every pollutant of the baseline, and lacks {listing(lacking)}.")
         totals = totals.sum("sector", skipna=False) if "sector" in totals.dims else totals
-        result = self._anchored(self._modelled(totals))
-        if not (ozone and self.ozone_model):
-            return result
-        return with_ozone(result, self.ozone_model.run(gridded_for(self.ozone_model, self.allocation, totals)))
+        result = self._anchored(self._modelled(self.model, totals))
+        return with_ozone(result, self._modelled(self.ozone_model, totals)) if ozone and self.ozone_model else result
 
     def run(self, emissions: xr.Dataset, *, ozone: bool = True) -> xr.Dataset:
         """Annual fields for emissions that are already on the grid."""
         result = self._anchored(run_annual(self.model, emissions))
         return with_ozone(result, self.ozone_model.run(emissions)) if ozone and self.ozone_model else result
 
-    def _modelled(self, totals: xr.DataArray) -> xr.Dataset:
-        return run_annual(self.model, gridded_for(self.model, self.allocation, totals))
+    def _modelled(self, model: AirModel, totals: xr.DataArray) -> xr.Dataset:
+        cases = totals.isel(stressor=0, region=0, source=0, drop=True)
+        if not cases.ndim:
+            return run_annual(model, gridded_for(model, self.allocation, totals))
+        each = (totals[dict(zip(cases.dims, index, strict=True))] for index in np.ndindex(cases.shape))
+        gridded = (gridded_for(model, self.allocation, case) for case in each)
+        if isinstance(model, BuiltinModel):
+            runs = concentration_dataset(model.many(list(gridded)), model=NAME)
+        else:
+            runs = xr.concat([run_annual(model, case) for case in gridded], "case", data_vars="all", join="exact")
+        fields = {
+            name: ((*cases.dims, "lat", "lon"), field.values.reshape(cases.shape + field.shape[1:]), field.attrs)
+            for name, field in runs.items()
+        }
+        return xr.Dataset(fields, {**cases.coords, "lat": runs["lat"], "lon": runs["lon"]}, runs.attrs)
 
     def _anchored(self, modelled: xr.Dataset) -> xr.Dataset:
         return self._anchor(modelled) if self._anchor else modelled
 
     def adjoint(self, weights: xr.DataArray) -> xr.Dataset:
-        """d Σ(weights · anchored pm25) / d tonne, over (source, time, lat, lon), for each pollutant that forms it."""
+        """d Σ(weights · anchored pm25) / d tonne at the baseline, over (source, time, lat, lon), by pollutant."""
         if not isinstance(self.model, LinearModel):
             raise InputError("key air.model: this model has no adjoint. `builtin` and `source_receptor` have.")
         adjoint, axes = self.model.adjoint(self._on_modelled(weights)), self.allocation.data
@@ -133,19 +154,21 @@ class Atmosphere:
         leading = weights.isel(lat=0, lon=0, drop=True)
         like = self.totals.reset_coords(drop=True)
         values = np.empty((*leading.shape, *like.shape))
-        for index in np.ndindex(leading.shape):
-            per_tonne = self._per_tonne(weights[index].reset_coords(drop=True))
+        cases = weights.values.reshape(-1, *weights.shape[-2:])
+        flat = xr.DataArray(cases, {"lat": weights["lat"], "lon": weights["lon"]}, ("case", "lat", "lon"))
+        for index, per_tonne in zip(np.ndindex(leading.shape), self._per_tonne(flat), strict=True):
             values[index] = per_tonne.reindex_like(like, fill_value=0.0).transpose(*like.dims).values
         return xr.DataArray(values, {**leading.coords, **like.coords}, (*leading.dims, *like.dims))
 
-    def _per_tonne(self, weights: xr.DataArray) -> xr.DataArray:
-        if not isinstance(self.model, BuiltinModel):
-            return self.allocation.transpose(self.adjoint(weights))
-        xr.align(self.allocation.data, self.model.winds, join="exact", copy=False)
-        terms = self.model.adjoint_terms(self._on_modelled(weights))
-        found = {name: self.allocation.unmix(name, *each) for name, each in terms}
-        coords = {"stressor": list(found), "region": self.allocation.regions, "source": list(SOURCES)}
-        return xr.DataArray(np.array(list(found.values())), coords)
+    def _per_tonne(self, weights: xr.DataArray) -> Iterator[xr.DataArray]:
+        if not isinstance(self.model, BuiltinModel) or self.model.baseline.has_heights:
+            yield from (self.allocation.transpose(self.adjoint(case)) for case in weights)
+            return
+        xr.align(self.allocation.data, self.model.climate, join="exact", copy=False)
+        for terms in self.model.adjoint_terms(self._on_modelled(weights)):
+            found = [self.allocation.unmix(name, *each) for name, each in terms.items()]
+            coords = {"stressor": list(terms), "region": self.allocation.regions, "source": list(SOURCES)}
+            yield xr.DataArray(np.array(found), coords)
 
     def _on_modelled(self, weights: xr.DataArray) -> xr.DataArray:
         """Weights on anchored PM2.5 as weights on the model's own."""
@@ -156,4 +179,4 @@ class Atmosphere:
     def _anchor(self) -> Anchor | None:
         if self.observed is None:
             return None
-        return Anchor.between(self._modelled(self.totals)["pm25"], self.observed)
+        return Anchor.between(self._modelled(self.model, self.totals)["pm25"], self.observed)

@@ -10,22 +10,26 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from leeward.air.builtin.settings import Winds
-from leeward.air.effects import annual_fields, exposure_table
-from leeward.air.model import regional_mean
+from leeward.air.builtin.climate import QUANTITIES, climate_sources
+from leeward.air.builtin.settings import SCORES, ClimateField
+from leeward.air.effects import exposure_table
+from leeward.air.figures import LARGEST, OTHERS, OWN, by_origin, shares_figure
+from leeward.air.model import SPECIES, regional_mean
 from leeward.air.settings import AirSettings, ResponseSurfaceSettings
 from leeward.drawing.chapter import INK, LESS, MORE, MOST_REGIONS, NEUTRAL, Chapter, name_rows, new_figure, new_row
 from leeward.drawing.maps import add_colour_bar, draw_field, field_table, land_of, population_mean
 from leeward.drawing.wording import EFFECTS, capitalised, in_words, moves, number, percent, plural, unit_name, words
 from leeward.files.outlines import Outlines, read_outlines
 from leeward.files.results import read_csv, read_netcdf
-from leeward.labels import ALL, BASELINE, OZONE_METRICS
+from leeward.labels import ALL, BACKGROUND, BASELINE, OZONE_METRICS
+from leeward.paths import bundled
 from leeward.policy.names import policy_areas
 
 _SAMPLES = {
     "held_out": "Places not used in any fit",
     "fitted": "Places used in the fit",
     "all": "All places",
+    "without_background": "All places, without the background: nothing fitted",
     "monitors": "All monitors",
     "monitors_held_out": "Monitors in regions not used in the fit",
 }
@@ -67,13 +71,14 @@ def _add_evaluation(chapter: Chapter, air: AirSettings) -> None:
         _one_to_one(axes, top, "Observed (µg/m³)", "Modelled (µg/m³)")
     chapter.add_figure("air_evaluation", figure, pairs[["reference", "sample", "weight", "observed", "modelled"]])
     if "held_out" in shown:
-        where = "in the regions left out of its fit" if air.fitted else "which was not used to fit it"
+        where = "in the regions that its background was not fitted on" if air.fitted else "which was not used to fit it"
         chapter.skill.append(
             f"Against the observed field, {where}, the air model has {_scores(scores.loc['held_out'])}: "
             "weighted by population, and before anchoring."
         )
-    elif air.fitted:
-        chapter.skill.append("No observed region was left out of the air model's fit, so its skill is not known.")
+    if "without_background" in scores.index:
+        bare = _scores(scores.loc["without_background"])
+        chapter.skill.append(f"With no background, and so nothing fitted to that field, it has {bare}.")
     if len(sites):
         days = sites["days"].median()
         caveat = " That is too short to judge its bias by." if days < _DAYS_FOR_A_MONTH else ""
@@ -113,36 +118,56 @@ def _add_surface(chapter: Chapter, settings: ResponseSurfaceSettings) -> None:
 
 
 def _add_builtin(chapter: Chapter, air: AirSettings) -> None:
+    settings, table = air.builtin, read_csv(chapter.results / "air/parameters.csv")
     chapter.assumptions.append(
-        "The built-in air model is a screening model: mean winds by season, fixed layers and rates of conversion, no "
-        "terrain and no ozone. PM2.5 responds linearly to emissions. Confirm its findings with a full model."
+        "The built-in air model has plumes that deepen and spread in each season's mean climate, and sulphate, nitrate "
+        "and ammonium in equilibrium. It has no terrain, no single days and no ozone. Each simulation is a real run."
     )
-    if not isinstance(winds := air.builtin.winds, Winds):
-        chapter.assumptions.append(
-            f"No winds were given: one wind of {winds[0]:g} m/s eastward and {winds[1]:g} m/s northward is assumed "
-            "everywhere and all year."
+    fixed = {name: given for name, given in climate_sources(settings).items() if not isinstance(given, ClimateField)}
+    if fixed:
+        said = in_words(
+            f"{name}{' wind' * name.endswith('ward')} {fixed[name]:g} {QUANTITIES[name].unit}" for name in fixed
         )
-    if not air.fitted:
-        chapter.assumptions.append("None of the built-in model's parameters was fitted: all are assumptions.")
-        return
-    table = read_csv(chapter.results / "air/parameters.csv")
-    columns = {
-        "Parameter": table["parameter"].map(words),
-        "Unit": table["unit"].map(unit_name),
-        "Assumed at first": table["start"].astype(float),
-        "Used": table["value"].astype(float),
-        "Fitted": table["fitted"].map({True: "yes", False: "no"}),
-    }
-    chapter.add_table("Parameters of the built-in model", pd.DataFrame(columns))
-    chapter.assumptions.append(
-        f"The fit to the observed field set {table['fitted'].sum()} of its parameters, on every second region in "
-        "alphabetical order. These are effective values, not measurements of the atmosphere."
+        chapter.assumptions.append(
+            f"These are assumed everywhere and all year: {said}. `air.builtin.climate: ncep` gives the real climate."
+        )
+    scores = read_csv(bundled(SCORES)).query("model == 'leeward'")
+    ratio, r = (f"{scores[name].min():.2f} to {scores[name].max():.2f}" for name in ("ratio", "r"))
+    changed = (table["value"] != table["start"])[table["parameter"] != BACKGROUND].any() or settings.precursors
+    chapter.skill.append(
+        f"On the {len(scores)} US policies that its defaults were fitted on, the built-in model gives {ratio} times "
+        f"CMAQ's change in exposure, with r of {r} across census tracts."
+        + " This study has other parameters or another climate, for which that was not measured."
+        * bool(fixed or changed)
     )
-    background = table.set_index("parameter").loc["background", "value"]
+    shown = table[table["source"] != "Assumed"]
+    columns = {"Parameter": shown["parameter"].map(words), "Unit": shown["unit"].map(unit_name)}
+    columns |= {"Value": shown["value"].astype(float), "Source": shown["source"]}
+    title = "Parameters of the built-in model. The others, in air/parameters.csv, are assumptions"
+    chapter.add_table(title, pd.DataFrame(columns))
+    background = number(table.set_index("parameter").loc[BACKGROUND, "value"], figures=2)
     chapter.assumptions.append(
-        f"A background of {number(background, figures=2)} µg/m³ does not respond to emissions. Matching the baseline "
-        "does not confirm the size of a change: other parameters match it nearly as well, with other effects."
+        f"The observed field sets only a background that does not respond to emissions: {background} µg/m³ where "
+        "people live. It holds dust, salt, fires and inflow, and whatever the inventory or the model misses."
+        if air.fitted
+        else f"A background of {background} µg/m³ is assumed everywhere, and does not respond to emissions."
     )
+
+
+def _add_shares(chapter: Chapter, geography: xr.Dataset, baseline: xr.Dataset) -> None:
+    shares = read_csv(chapter.results / "air/shares.csv").astype({"source": str})
+    people = geography["population"].sum(("lat", "lon")).to_series()
+    sources = shares.query("region == @ALL and by == 'source'").set_index("source")["share"]
+    said = in_words(f"{percent(share)} {name}" for name, share in sources.sort_values(ascending=False).items())
+    text = f"By source, the PM2.5 that people breathe at baseline is {said}."
+    if len(origins := by_origin(shares)[0]) > 1:
+        means = regional_mean(baseline["pm25"], geography["population"]).to_series()
+        breathed = (people * means)[origins.index] @ origins
+        if caused := breathed[[OWN, LARGEST, OTHERS]].sum():
+            crossing = percent(1 - breathed[OWN] / caused)
+            text += f" Of the part that the study's emissions cause, {crossing} is emitted outside their own region."
+    chapter.details.append(text)
+    chapter.add_figure("pm25_shares", *shares_figure(shares, people))
 
 
 def _add_assumptions(chapter: Chapter, air: AirSettings, said: Mapping[Any, str]) -> None:
@@ -180,6 +205,10 @@ def _add_baseline(
         f"At baseline, people breathe {number(means[ALL])} µg/m³ of PM2.5 on average over the year"
         f"{spread if len(regions) > 1 else ''}."
     )
+    if SPECIES in baseline:
+        parts = population_mean(baseline[SPECIES], geography["population"].sum("region")).to_series()
+        said = in_words(f"{name} {number(value, figures=2)}" for name, value in parts.items())
+        chapter.details.append(f"Its parts, in µg/m³, are: {said}.")
     for row in exposure[(exposure["pollutant"] != "pm25") & (exposure["region"] == ALL)].to_dict("records"):
         metric = OZONE_METRICS[row["pollutant"].removeprefix("ozone_")]
         chapter.details.append(f"Their ozone at baseline is {number(row['value'])} ppb, as the {metric}.")
@@ -272,7 +301,7 @@ def _add_bars(chapter: Chapter, scenario: str, table: pd.DataFrame, area: Sequen
 
 def _opened(results: Path, illustrative: bool) -> tuple[Chapter, xr.Dataset, xr.Dataset, Outlines]:
     geography = read_netcdf(results / "geography/geography.nc")
-    baseline = read_netcdf(results / f"air/{BASELINE}.nc", annual_fields)
+    baseline = read_netcdf(results / f"air/{BASELINE}.nc", lambda data: data.drop_dims("time", errors="ignore"))
     outlines = read_outlines(results / "geography/regions.geojson")
     return Chapter("Air quality", results, illustrative), geography, baseline, outlines
 
@@ -295,10 +324,12 @@ def effects_chapter(results: Path, illustrative: bool, scenario: str, area: Sequ
     return chapter
 
 
-def air_chapter(results: Path, illustrative: bool, air: AirSettings) -> Chapter:
+def air_chapter(results: Path, illustrative: bool, air: AirSettings, *, shares: bool = False) -> Chapter:
     """The baseline's part."""
     chapter, geography, baseline, outlines = _opened(results, illustrative)
     _add_baseline(chapter, baseline, outlines, geography, air.anchored)
+    if shares:
+        _add_shares(chapter, geography, baseline)
     if air.observed or air.monitors:
         _add_evaluation(chapter, air)
     else:

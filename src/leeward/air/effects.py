@@ -10,7 +10,7 @@ from leeward.labels import effects
 
 
 def annual_fields(concentrations: xr.Dataset) -> xr.Dataset:
-    return concentrations.drop_dims("time", errors="ignore")
+    return concentrations.drop_dims(["time", "species"], errors="ignore")
 
 
 def effect_fields(simulations: Mapping[str, xr.Dataset], scenario: str) -> xr.Dataset:

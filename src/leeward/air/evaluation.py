@@ -34,13 +34,24 @@ def skill(modelled: np.ndarray, observed: np.ndarray, weights: np.ndarray) -> di
     }
 
 
-def field_pairs(modelled: xr.DataArray, observed: xr.DataArray, geography: xr.Dataset) -> pd.DataFrame:
+def on_trial(modelled: xr.Dataset, fitted: xr.Dataset | None) -> tuple[xr.Dataset, xr.DataArray | None]:
+    """A baseline with the background that was fitted on `fitting_regions` alone, and that background."""
+    if fitted is None:
+        return modelled, None
+    own = modelled[[name for name in ("pm25", "pm25_monthly") if name in modelled]]
+    return own + (fitted["trial"] - fitted["background"]), fitted["trial"]
+
+
+def field_pairs(
+    modelled: xr.DataArray, observed: xr.DataArray, geography: xr.Dataset, background: xr.DataArray | None = None
+) -> pd.DataFrame:
     """A row for each inhabited cell with an observation, weighted by its people."""
     columns = {
         "region": home_region(geography),
         "weight": geography["population"].sum("region"),
         "observed": observed,
         "modelled": modelled,
+        "background": modelled * np.nan if background is None else background,
     }
     cells = xr.merge([values.rename(name) for name, values in columns.items()], join="exact", compat="no_conflicts")
     table = cells.to_dataframe(("lat", "lon")).reset_index()[["lat", "lon", *columns]]
@@ -89,7 +100,7 @@ def monitor_pairs(
 def mark_fitted(pairs: pd.DataFrame, regions: Sequence[str], *, fitted: bool) -> pd.DataFrame:
     """Add `sample`: `fitted` for places in the regions on which the model was fitted, and else `held_out`."""
     used = pairs["region"].isin(fitting_regions(regions) if fitted else [])
-    return pairs.assign(sample=np.where(used, "fitted", "held_out")).reindex(columns=_PAIR_COLUMNS)
+    return pairs.assign(sample=np.where(used, "fitted", "held_out")).reindex(columns=[*_PAIR_COLUMNS, "background"])
 
 
 def _row(pairs: pd.DataFrame) -> dict[str, object]:
@@ -103,7 +114,8 @@ def evaluation_table(pairs: pd.DataFrame, areas: Mapping[str, Sequence[str]] = {
     cells, sites = (pairs[pairs["reference"] == reference] for reference in (FIELD, MONITORS))
     main = cells if len(cells) else sites
     samples = {name: main[main["sample"] == name] for name in ("held_out", "fitted")}
-    samples |= {"all": main, MONITORS: sites}
+    unfitted = cells.dropna(subset="background").assign(modelled=lambda rows: rows["modelled"] - rows["background"])
+    samples |= {"all": main, "without_background": unfitted, MONITORS: sites}
     if (sites["sample"] == "fitted").any():
         samples["monitors_held_out"] = sites[sites["sample"] == "held_out"]
     samples |= {f"{MONITORS}:{name}": sites[sites["region"].isin(area)] for name, area in areas.items()}

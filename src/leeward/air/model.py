@@ -15,6 +15,8 @@ from leeward.labels import ALL
 PM25_UNITS, OZONE_UNITS = "ug m-3", "ppb"
 OZONE = "ozone_"
 """What the name of every ozone variable starts with. The rest names its metric."""
+SPECIES = "pm25_species"
+"""The annual mean's parts, over `species`, which sum to it."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Surroundings:
     year: int
     runs: Path
     """The folder for the runs of an outside program."""
+    totals: xr.DataArray
+    """The baseline's tonnes, over (stressor, region, source)."""
 
 
 class AirModel(Protocol):
@@ -40,7 +44,7 @@ class AirModel(Protocol):
 
 @runtime_checkable
 class LinearModel(AirModel, Protocol):
-    """A model whose PM2.5 is a background plus a linear function of emissions."""
+    """A model whose PM2.5 is a background plus a linear function of emissions, at least near the baseline."""
 
     def adjoint(self, weights: xr.DataArray) -> xr.Dataset:
         """d Σ(weights · pm25) / d tonne, over (source, time, lat, lon), for each pollutant that the model uses.
@@ -51,7 +55,7 @@ class LinearModel(AirModel, Protocol):
 
 def run_annual(model: AirModel, emissions: xr.Dataset) -> xr.Dataset:
     """The annual fields alone, by the model's method `annual` if it has that short cut."""
-    return getattr(model, "annual", model.run)(emissions).drop_dims("time", errors="ignore")
+    return getattr(model, "annual", model.run)(emissions).drop_dims(["time", "species"], errors="ignore")
 
 
 def annual_mean(monthly: xr.DataArray) -> xr.DataArray:
@@ -63,6 +67,7 @@ def annual_mean(monthly: xr.DataArray) -> xr.DataArray:
 def regional_mean(field: xr.DataArray, population: xr.DataArray) -> xr.DataArray:
     """The population-weighted mean of each region, and of all together as region `all`. NaN where nobody lives."""
     field, population = xr.align(field, population, join="exact")
+    population = population.assign_coords(region=population["region"].values.tolist())  # pandas's text cannot be joined
     exposure, people = xr.dot(field, population, dim=("lat", "lon")), population.sum(("lat", "lon"))
     whole = (exposure.sum("region", skipna=False) / people.sum()).expand_dims(region=[ALL])
     return xr.concat([exposure / people.where(people > 0), whole], "region").transpose(..., "region")

@@ -186,8 +186,8 @@ class AirSettings(Section):
 
     @property
     def fitted(self) -> bool:
-        """Whether the built-in model is fitted to the observed field."""
-        return self.engine == "builtin" and self.observed is not None and bool(self.builtin.fit)
+        """Whether the built-in model's background is fitted to the observed field."""
+        return self.engine == "builtin" and self.observed is not None and "background" in self.builtin.fit
 
     @property
     def anchored(self) -> bool:

@@ -192,6 +192,8 @@ def inequity_chapter(results: Path, illustrative: bool, published: Published | N
     chapter.assumptions += [
         f"Deaths follow the risk function {function}, as central estimates. In each cell they are shared among sources "
         "in proportion to their PM2.5, so they are not what removing one source would save.",
+        "Air is linear in emissions here. The built-in model is made so by holding each gas's share in particles at "
+        "that of the study's baseline, in every year.",
         "Private investment is shared among the groups in proportion to their consumption.",
         *fields.attrs["notes"].splitlines(),
     ]

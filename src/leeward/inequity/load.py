@@ -112,8 +112,8 @@ def split_categories(settings: MrioGroups, economy: xr.Dataset) -> list[list[str
 def require_linear(air: AirSettings) -> None:
     if air.model not in ("builtin", "source_receptor"):
         raise InputError(
-            f"key air.model: the inequity analysis needs a linear model, `builtin` or `source_receptor`, and not "
-            f"`{air.model}`. Change it, or take `inequity` out of `analyses`."
+            f"key air.model: the inequity analysis needs a model with a linear form, `builtin` or `source_receptor`, "
+            f"and not `{air.model}`. Change it, or take `inequity` out of `analyses`."
         )
 
 

@@ -219,21 +219,32 @@ class Chain:
         return self.kept("air/observed/pm25.nc", "observed", regridded)
 
     @cached_property
+    def background(self) -> xr.Dataset | None:
+        """The built-in model's, if it is fitted to the observed field."""
+
+        def fitted() -> xr.Dataset:
+            from leeward.air.builtin.background import fit_background
+
+            model, settings = self._unfitted, self._unfitted.settings
+            caused = model.annual(model.baseline)["pm25"] - settings.background
+            return fit_background(caused, self.observed["pm25"], self.geography, settings.background_scale)
+
+        return self.kept("air/background.nc", "fit", fitted) if self.need("air").fitted else None
+
+    @property
     def parameters(self) -> pd.DataFrame:
-        """The built-in model's, as fitted to the observed field."""
+        """The built-in model's."""
+        from leeward.air.builtin.load import parameter_table
 
-        def fitted() -> pd.DataFrame:
-            from leeward.air.builtin.fit import fit_builtin
-
-            gridded = self.allocation.grid(self.totals.sel(stressor=self._unfitted.used))
-            return fit_builtin(self._unfitted, gridded, self.observed["pm25"], self.geography)
-
-        return self.kept("air/parameters.csv", "fit", fitted)
+        fitted, people = self.background, self.geography["population"].sum("region")
+        mean = None if fitted is None else float(fitted["background"].weighted(people).mean())
+        return parameter_table(self.fetched(self.need("air").builtin), mean)
 
     def _load(self, model: str, settings: Any) -> AirModel:
         from leeward.air.load import loader
 
-        around = Surroundings(self.geography, self.allocation, self.settings.year, self.stages.results / "air/runs")
+        runs = self.stages.results / "air/runs"
+        around = Surroundings(self.geography, self.allocation, self.settings.year, runs, self.totals)
         return loader(model).load(self.fetched(settings), around)
 
     @cached_property
@@ -250,10 +261,8 @@ class Chain:
     @cached_property
     def _engine(self) -> AirModel:
         """The model that is really run."""
-        if not self.need("air").fitted:
-            return self._unfitted
-        fitted = self.parameters.query("fitted").set_index("parameter")["value"].to_dict()
-        return replace(self._unfitted, settings=self._unfitted.settings.model_copy(update=fitted))
+        fitted = self.background
+        return self._unfitted if fitted is None else self._unfitted.varied(background=fitted["background"])
 
     @cached_property
     def _model(self) -> AirModel:
@@ -317,14 +326,17 @@ class Chain:
             return anchor_of(modelled, observed, self.geography, emits=BASELINE in self.settings.emissions)
         return Anchor.between(modelled, observed)
 
+    @property
+    def pm25_atmosphere(self) -> Atmosphere:
+        """The `atmosphere` without any second model."""
+        observed = self.observed["pm25"] if self.need("air").anchored else None
+        return Atmosphere(self._model, self.allocation, self.geography, self.totals, observed)
+
     @cached_property
     def atmosphere(self) -> Atmosphere:
         """Gridding, the air model and anchoring, as one function of regional totals."""
-        air = self.need("air")
-        air.require_repeatable("this analysis")
-        observed = self.observed["pm25"] if air.anchored else None
-        ozone = self._ozone_model if air.ozone else None
-        return Atmosphere(self._model, self.allocation, self.geography, self.totals, observed, ozone)
+        self.need("air").require_repeatable("this analysis")
+        return replace(self.pm25_atmosphere, ozone_model=self._ozone_model if self.need("air").ozone else None)
 
     def assess(self, functions: Sequence[str] | None = None, draws: int | None = None) -> Assessment:
         """The risk functions, people and prices, with other functions or draws than the config's if those are given."""

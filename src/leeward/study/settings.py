@@ -144,11 +144,8 @@ class Study(Section):
             }
             peopled["geography.boundaries"] = geography.boundaries and geography.boundaries.format == "points"
             yield from (f"`{key}` needs `geography.population`" for key, given in peopled.items() if given)
-        if air and BASELINE not in self.emissions:
-            if air.surface:
-                yield "a response surface scales the baseline's emissions, so it needs `emissions.baseline`"
-            if air.fitted:
-                yield "with no `emissions.baseline` nothing can be fitted to `air.observed`: set `air.builtin.fit: []`"
+        if air and air.surface and BASELINE not in self.emissions:
+            yield "a response surface scales the baseline's emissions, so it needs `emissions.baseline`"
 
     @property
     def results(self) -> Path:

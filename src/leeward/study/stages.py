@@ -119,7 +119,7 @@ class Stages:
             case "observed":
                 return Stage("air", [air.observed, study.geography.population, study.year], ("geography",))
             case "fit":
-                return Stage("air", [air.builtin], ("allocation", "observed"))
+                return Stage("air", [air.builtin], ("allocation", *("observed",) * air.fitted))
             case "design" if surface:
                 design = [_without(surface, {"extrapolate"}), study.seed]
                 return Stage(

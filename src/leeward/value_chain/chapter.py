@@ -197,8 +197,8 @@ def _marginal(chapter: Chapter, tables: Tables, files: Mapping[str, str]) -> lis
         f"{percent(abs(closure['forward'] / closure['adjoint'] - 1))}."
     )
     chapter.assumptions.append(
-        "Marginal deaths use the risk function's slope at the baseline. They suit small changes, and their total "
-        "is not the burden of PM2.5."
+        "Marginal deaths use the slopes of the risk function and of the air model at the baseline. They suit small "
+        "changes, and their total is not the burden of PM2.5."
     )
     shares = _tops(consumers / consumers.sum(), percent)
     return [f"Marginal deaths are traced to final demand, and the largest shares are: {shares}."]
@@ -232,8 +232,8 @@ def value_chain_chapter(
     if "damage" in tables:
         chapter.findings += _damage(chapter, tables, settings)
         chapter.assumptions.append(
-            "Damage is from PM2.5 alone, by the study's leading risk functions. Intervals reflect those functions, "
-            "not the economy, the emissions or the air model."
+            "Damage is from PM2.5 alone, by a real run of the air model for each case and the study's leading risk "
+            "functions. Intervals reflect those functions, not the economy, the emissions or the air model."
         )
     chapter.findings += _accounts(chapter, tables, settings)
     if settings.resource_products:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from leeward.air.atmosphere import Atmosphere
-from leeward.air.model import PM25_UNITS, regional_mean
+from leeward.air.model import regional_mean
 
 SCOPES = ("all", "domestic")
 """Whether the output that serves exports abroad changes with an extraction too, or is held at the baseline."""
@@ -40,17 +40,12 @@ def counterfactual_fields(
     intensity = industries / x.where(x != 0, np.inf)
 
     def run(totals: xr.DataArray) -> xr.DataArray:
-        return atmosphere.concentrations(totals, ozone=False)["pm25"].transpose("lat", "lon")
+        return atmosphere.concentrations(totals, ozone=False)["pm25"]
 
-    baseline = run(atmosphere.totals)
-    fields = {"baseline": baseline}
+    fields = {"baseline": run(atmosphere.totals)}
     for name, change in output_changes(output, terms, replacements).items():
-        totals = (atmosphere.totals + xr.dot(intensity, change, dim="sector")).transpose(..., *atmosphere.totals.dims)
-        cases = totals.dims[: -atmosphere.totals.ndim]
-        shape = totals.shape[: len(cases)]
-        values = np.reshape([run(totals[case]).values for case in np.ndindex(shape)], (*shape, *baseline.shape))
-        coords = {axis: totals[axis].values for axis in cases} | {axis: baseline[axis].values for axis in baseline.dims}
-        fields[str(name)] = xr.DataArray(values, coords, attrs={"units": PM25_UNITS})
+        # Rounding can leave a region that loses all its output with less than no emissions.
+        fields[str(name)] = run((atmosphere.totals + xr.dot(intensity, change, dim="sector")).clip(0))
     return xr.Dataset(fields)
 
 

@@ -1,6 +1,6 @@
 """Deaths from one more tonne, by the air model's adjoint, traced through the economy to final demand.
 
-All is first order about the baseline: the slope of the risk function there, times the linear air model.
+All is first order about the baseline: the slope of the risk function there, times that of the air model.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,9 @@ from leeward.economy.leontief import per_output
 from leeward.errors import InputError
 from leeward.health.assessment import Assessment
 from leeward.value_chain.accounts import tidy
+
+_STEPS = xr.DataArray([1e-4, -1e-4], dims="step")
+"""The changes in all emissions by which forward runs check the adjoint."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,8 @@ def marginal_deaths(
     multipliers = tidy(xr.Dataset({"direct": total.copy(data=direct), "total": total}))
     multipliers.insert(2, "unit", f"deaths per {economy['output'].attrs['units']}")
 
-    present, absent = (atmosphere.concentrations(atmosphere.totals * on, ozone=False)["pm25"] for on in (1, 0))
-    sums = {"adjoint": attribution["value"].sum(), "forward": float((national * (present - absent)).sum())}
+    more, less = atmosphere.concentrations(atmosphere.totals * (1 + _STEPS), ozone=False)["pm25"]
+    sums = {"adjoint": attribution["value"].sum(), "forward": float((national * (more - less)).sum() / _STEPS[0] / 2)}
     by_cell = atmosphere.marginal(national).assign_attrs(units="deaths t-1").to_dataset(name="deaths_per_tonne")
     tables = {
         "attribution": attribution,

@@ -1,187 +1,236 @@
-"""The built-in model against analytic solutions, its mass budget, and its adjoint."""
+"""The built-in model against analytic solutions, its mass budget, its adjoint, and the meaning of its keys."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import xarray as xr
-from air_support import builtin, grid, over, random_emissions, random_field
+from air_support import DAY, around_origin, at_origin, builtin, grid, over, plume, random_emissions, random_field
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.special import k0
 
 from leeward.air.builtin.transport import Transport
 from leeward.air.model import annual_mean
 from leeward.errors import InputError
-from leeward.grid.regrid import EARTH_RADIUS, cell_area, edges
+from leeward.grid.regrid import cell_area
+from leeward.labels import SOURCES
+from leeward.paths import bundled
 
-DAY, METRES_A_DEGREE = 86_400, np.radians(EARTH_RADIUS)
 DIMS = ("source", "time", "lat", "lon")
+YEAR = {"seasons": [list(range(1, 13))], "background": 0}
+CALM = dict.fromkeys(("surface_diffusivity", "diffusivity", "far_diffusivity"), 1e3) | {"wind_share": 0}
+ONE_DEPTH = {"surface_depth": 800, "mixing_height": 800, "far_depth": 1}
 
 
-def plume(like, u, v, diffusivity, rate):
-    """The burden from a unit point source at 0°, 0° on an endless plane, and the distance from it."""
-    y, x = np.meshgrid(like["lat"] * METRES_A_DEGREE, like["lon"] * METRES_A_DEGREE, indexing="ij")
-    distance = np.hypot(x, y)
-    decay = np.sqrt((u**2 + v**2) / (4 * diffusivity**2) + rate / diffusivity)
-    drift = np.exp((u * x + v * y) / (2 * diffusivity))
-    return drift * k0(decay * np.maximum(distance, 1)) / (2 * np.pi * diffusivity), distance
-
-
-def around_origin(step, reach=4):
-    span = (-reach - step / 2, reach + step / 2)
-    return grid(span, span, step)
-
-
-def steady(like, pollutant, per_second, source="industry"):
+def steady(like, pollutant, per_second, source="residential"):
     """Emissions at a constant rate in t/s a cell."""
     seconds = like["time"].dt.days_in_month * DAY
     tonnes = over(like, per_second, "lat", "lon") * seconds * (like["source"] == source)
     return xr.Dataset({pollutant: tonnes.transpose(*DIMS)})
 
 
-def at_origin(like):
-    return np.outer(np.isclose(like["lat"], 0), np.isclose(like["lon"], 0)).astype(float)
+def middle(model, emissions):
+    return model.run(emissions).isel(lat=emissions.sizes["lat"] // 2, lon=emissions.sizes["lon"] // 2)
 
 
-def plume_error(step, u, v):
-    like = around_origin(step)
-    calm, rate = np.ones((like.sizes["lat"], like.sizes["lon"])), 2 / DAY
-    solved = Transport(*edges(like), u * calm, v * calm, 1e5).factorise(rate).solve(at_origin(like).ravel())
-    exact, distance = plume(like, u, v, 1e5, rate)
-    return np.abs(solved.reshape(exact.shape) / exact - 1)[(distance > 1e5) & (distance < 2e5)].max()
+def even(pollutant, source="residential", lat=(30, 60)):
+    """0.1 µg/m² a second, everywhere."""
+    like = grid(lat, (0, 40), 2)
+    return steady(like, pollutant, 1e-13 * cell_area(like).values, source)
 
 
-@pytest.mark.parametrize(("u", "v"), [(0, 0), (2, 0), (-1, 1.5)])
-def test_a_point_source_gives_the_bessel_plume_to_second_order(u, v):
-    coarse, fine = plume_error(0.2, u, v), plume_error(0.1, u, v)
-    assert fine < 0.01
-    assert coarse / fine > 3
-
-
-def test_the_edge_of_the_grid_lets_a_plume_pass():
-    like = grid((-30, 30), (-2.05, 2.05), 0.1).isel(lat=slice(240, 360))
-    calm, u, diffusivity, rate = np.ones((120, 41)), 1.0, 1e5, 1 / DAY
-    line = calm * np.isclose(like["lon"], 0)
-    solved = Transport(*edges(like), u * calm, 0 * calm, diffusivity).factorise(rate).solve(line.ravel())
-    x, speed = like["lon"].values * METRES_A_DEGREE, np.sqrt(u**2 + 4 * diffusivity * rate)
-    exact = np.exp((u * x - speed * np.abs(x)) / (2 * diffusivity)) / speed / (0.1 * METRES_A_DEGREE)
-    np.testing.assert_allclose(solved.reshape(calm.shape)[60], exact, rtol=0.06)
-
-
-@given(st.integers(0, 999), st.floats(0, 40), st.floats(1e2, 1e6), st.floats(0.1, 30), st.sampled_from([-89, 0, 60]))
-def test_the_mass_budget_closes_in_any_flow(seed, speed, diffusivity, days, south):
-    rng, like = np.random.default_rng(seed), grid((south, south + 8), (170, 185), 1)
-    u, v, emitted = rng.normal(0, speed, (8, 15)), rng.normal(0, speed, (8, 15)), rng.random(120)
-    flow, rate = Transport(*edges(like), u, v, diffusivity), 1 / (days * DAY)
-    burden = flow.factorise(rate).solve(emitted)
-    deposited = rate * cell_area(like).values.ravel() @ burden
-    assert deposited + (flow.venting + flow.outflow(rate)) @ burden == pytest.approx(emitted.sum(), rel=1e-9)
-    assert (burden > 0).all()
-
-
-def test_converging_winds_do_not_pile_pollution_up():
-    like = around_origin(0.25)
-    y, x = np.meshgrid(like["lat"], like["lon"], indexing="ij")
-    flow, rate = Transport(*edges(like), -5 * x, -5 * y, 1e3), 1 / DAY
-    assert flow.factorise(rate).solve(flow.area).max() <= 1 / rate
+def with_heights(emissions, height, share=1.0):
+    like = emissions.assign_coords(stressor=list(emissions), height=[float(height)])
+    return like.assign_coords(height_share=over(like, share, "stressor", "source", "height", "lat", "lon"))
 
 
 def test_an_even_source_gives_the_box_model_in_every_month():
-    like, flux = grid((20, 50), (0, 40), 1), 1e-13
-    model = builtin(
-        like, ["PM25"], winds=(0, 0), diffusivity=1e3, elevated={}, background=7, mixing_height=800, lifetime=3
-    )
-    middle = model.run(steady(like, "PM25", flux * cell_area(like).values)).isel(lat=15, lon=20)
-    depth = 800 * (1 - model.settings.mixing_amplitude * np.cos(np.radians(30 * np.arange(12))))
-    np.testing.assert_allclose(middle["pm25_monthly"], 7 + flux * 1e12 * 3 * DAY / depth, rtol=1e-9)
+    emissions, seasons = even("PM25"), [[month] for month in range(1, 13)]
+    model = builtin(emissions, CALM | ONE_DEPTH, background=7, lifetime=3, seasons=seasons, mixing_amplitude=0.4)
+    depth = 800 * (1 - 0.4 * np.cos(np.radians(30 * np.arange(12))))
+    np.testing.assert_allclose(middle(model, emissions)["pm25_monthly"], 7 + 0.1 * 3 * DAY / depth, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("source", "low"), [("residential", 1), ("power", np.exp(-200 / 80))])
+def test_each_stage_holds_what_reaches_it_at_its_own_depth(source, low):
+    emissions = even("PM25", source)
+    keys = {"surface_depth": 100, "mixing_height": 1000, "ascent": 0.25, "lifetime": 4, "mixing_amplitude": 0}
+    model = builtin(emissions, CALM | {"stack_height": 80, "mixed_days": 1, "far_depth": 2}, **keys, **YEAR)
+    first = low / (4 + 1 / 4)
+    second = (4 * first + 1 - low) / (1 + 1 / 4)
+    expected = 0.1 * DAY * (first / 100 + second / 1000 + 4 * second / 2000)
+    assert middle(model, emissions)["pm25"] == pytest.approx(expected, rel=1e-9)
+
+
+def test_rain_deposition_and_warmth_set_how_much_sulphate_there_is():
+    rates = {"ventilation_days": 5, "scavenging": 0.1, "so2_scavenging": 0.5, "sulphate_days": 2, "warming": 2}
+    rates |= {"particle_deposition": 0.2, "so2_deposition": 1, "mixing_amplitude": 0}
+    model = builtin(even("SO2"), CALM | ONE_DEPTH | rates, climate={"temperature": 25, "rain": 4}, ammonia=0, **YEAR)
+    gas, particle = 1 / 5 + 0.2 + 0.01 * DAY / 800, 1 / 5 + 0.4 + 0.002 * DAY / 800
+    expected = 0.1 * DAY / 800 * 1 / (1 + gas) / particle * 96.06 / 64.06
+    assert middle(model, even("SO2"))["pm25"] == pytest.approx(expected, rel=1e-9)
 
 
 def test_winter_is_in_july_in_the_south():
-    like = grid((-20, 20), (0, 10), 1)
-    monthly = builtin(like, ["PM25"]).run(steady(like, "PM25", 1e-3))["pm25_monthly"].isel(lon=5)
-    assert monthly.isel(lat=[3, -3]).argmax("time").values.tolist() == [6, 0]
+    peaks = [
+        middle(builtin(e), e)["pm25_monthly"].argmax("time") + 1 for e in (even("PM25", lat=(-60, -30)), even("PM25"))
+    ]
+    assert peaks[0] in (6, 7, 8)
+    assert peaks[1] in (12, 1, 2)
 
 
-@pytest.mark.parametrize(
-    ("pollutant", "source", "loss", "gain"),
-    [("SO2", "industry", 1 / 4 + 1 / 2.5, 1.5 / 4), ("PM25", "power", 1 / 0.5 + 1 / 0.25, 1 / 0.5)],
-    ids=["a precursor", "a stack"],
-)
-def test_two_steps_give_the_difference_of_two_plumes(pollutant, source, loss, gain):
-    like, removal = around_origin(0.1, reach=5), 1 / (0.25 * DAY)
-    settings = {"winds": (2, 1), "wind_share": 0.5, "diffusivity": 1e5, "lifetime": 0.25, "descent": 0.5}
-    settings |= {"background": 0, "mixing_height": 500, "mixing_amplitude": 0, "elevated": {"power": 1}}
-    solved = builtin(like, [pollutant], **settings).annual(steady(like, pollutant, at_origin(like), source))
-    (first, distance), (second, _) = (plume(like, 1, 0.5, 1e5, rate) for rate in (loss / DAY, removal))
-    exact = gain / DAY * (first - second) / (removal - loss / DAY) * 1e12 / 500
+def test_two_stages_give_a_plume_and_the_difference_of_two():
+    like, first, second = around_origin(0.1, reach=5), 1 / (0.5 * DAY), 1 / DAY
+    emissions = steady(like, "PM25", at_origin(like))
+    keys = {"winds": (2, 1), "diffusivity": 1e5, "surface_pace": 1, "ascent": 0.5, "lifetime": 1, "mixing_amplitude": 0}
+    model = builtin(emissions, {"mixed_days": 1e9}, surface_depth=200, mixing_height=500, **keys, **YEAR)
+    (young, distance), (whole, _) = (plume(like, 1, 0.5, 1e5, rate) for rate in (first + second, second))
     ring = (distance > 5e4) & (distance < 2e5)
-    np.testing.assert_allclose(solved["pm25"].values[ring], exact[ring], rtol=0.015)
+    exact = 1e12 * (young / 200 + (whole - young) / 500)
+    np.testing.assert_allclose(model.annual(emissions)["pm25"].values[ring], exact[ring], rtol=0.015)
 
 
-def test_a_stove_adds_its_own_slow_plume_in_the_surface_layer():
-    like, ascent, removal = around_origin(0.1, reach=5), 1 / (0.5 * DAY), 1 / DAY
-    settings = {"winds": (4, 0), "wind_share": 0.5, "diffusivity": 2e5, "lifetime": 1, "mixing_amplitude": 0}
-    model = builtin(like, ["PM25"], surface_depth=100, surface_pace=0.5, ascent=0.5, **settings)
-    parts = model.components(steady(like, "PM25", at_origin(like), "residential"))
-    exact, distance = plume(like, 1, 0, 1e5, ascent + removal)
-    ring = (distance > 5e4) & (distance < 2e5)
-    np.testing.assert_allclose(parts.sel(component="surface").values[ring], exact[ring] * 1e12 / 100, rtol=0.02)
+def test_merging_the_cells_of_far_stages_changes_little(monkeypatch):
+    like = around_origin(0.25, reach=12)
+    emissions = steady(like, "SO2", at_origin(like), "power")
+    model = builtin(emissions, **YEAR)
+    merged = model.annual(emissions)["pm25"]
+    assert [len(layer.flow.area) < merged.size / 10 for layer in model.seasons[0].plumes.layers] == [0, 0, 1, 1]
+    monkeypatch.setattr("leeward.air.builtin.plume.CELLS_ACROSS", np.inf)
+    fine = builtin(emissions, **YEAR).annual(emissions)["pm25"]
+    assert abs(merged / fine - 1).sel(lat=slice(-10, 10), lon=slice(-10, 10)).max() < 0.05
+    assert merged.sum() / fine.sum() == pytest.approx(1, abs=0.01)
 
 
-def test_particles_from_the_surface_are_deposited_once():
-    like = around_origin(0.5, reach=15)
-    model = builtin(like, ["PM25"], winds=(0, 0), diffusivity=1e4, mixing_amplitude=0)
-    parts = model.components(steady(like, "PM25", at_origin(like), "residential"))
-    depths = [model.settings.mixing_height, 0, model.settings.surface_depth]
-    airborne = (parts * cell_area(like)).sum(("lat", "lon")).values @ depths / 1e12
-    assert airborne / (model.settings.lifetime * DAY) == pytest.approx(1, rel=1e-9)
+def gusty(emissions, rng, **settings):
+    model = builtin(emissions, seasons=[[12, 1, 2], [3, 4, 5, 9, 10, 11], [6, 7, 8]], **settings)
+    ranges = {"eastward": (-8, 8), "northward": (-8, 8), "temperature": (-15, 30), "humidity": (20, 99), "rain": (0, 9)}
+    shape = model.climate["rain"].shape
+    return replace(model, climate=model.climate.copy(data={k: rng.uniform(*span, shape) for k, span in ranges.items()}))
 
 
-def test_the_mass_of_particles_is_what_the_emissions_and_yields_imply():
-    like = around_origin(0.5, reach=15)
-    model = builtin(like, ["PM25", "NH3"], winds=(0, 0), diffusivity=1e4, elevated={}, background=0, mixing_amplitude=0)
-    emissions = steady(like, "PM25", at_origin(like)).merge(steady(like, "NH3", 3 * at_origin(like)))
-    airborne = (model.run(emissions)["pm25"] * cell_area(like)).sum() * model.settings.mixing_height / 1e12
-    assert airborne / (model.settings.lifetime * DAY) == pytest.approx(1 + 3 * 0.5 * 1.06, rel=1e-9)
+@given(st.integers(0, 999), st.sampled_from([(0.2, 30), (2, -60)]))
+def test_all_that_is_emitted_is_removed_vented_or_leaves_the_grid(seed, cells):
+    rng, (step, south) = np.random.default_rng(seed), cells
+    like = grid((south, south + 15 * step), (0, 16 * step), step)
+    plumes = gusty(random_emissions(like, rng, ["PM25"]), rng).seasons[0].plumes
+    low, aloft = rng.random((2, 5, 1, like.sizes["lat"] * like.sizes["lon"]))
+    lost, burdens = np.zeros(8), list(plumes.burdens(low, aloft))
+    for layer, burden in zip(plumes.layers, burdens, strict=True):
+        passive = burden / layer.own
+        passive[3:6] -= layer.formed * burden[:3] / layer.own[3:6]
+        lost += (layer.loss * burden)[:, 0] @ layer.flow.area
+        lost += passive[:, 0] @ (layer.flow.venting + layer.flow.outflow(layer.rate))
+        assert (burden > 0).all()
+    np.testing.assert_allclose([*(lost[:3] + lost[3:6]), *lost[6:]], (low + aloft).sum((1, 2)), rtol=1e-9)
+
+
+@given(st.integers(0, 999), st.sampled_from([-40, -4, 30]), st.booleans(), st.sampled_from([0, 1.5]))
+def test_adjoint_monthly_and_annual_runs_agree(seed, south, stacks, ammonia):
+    rng, like = np.random.default_rng(seed), grid((south, south + 8), step=2)
+    emissions, change = 300 * random_emissions(like, rng), random_emissions(like, rng) - 10
+    emissions = with_heights(emissions, 150, rng.random((5, 1, 4, 6))) if stacks else emissions
+    model, weights = gusty(emissions, rng, ammonia=ammonia, secondary=0.9), random_field(like, rng)
+    more, less = model.many([emissions + 1e-3 * change, emissions - 1e-3 * change])
+    expected = (weights * (more - less)).sum().item() / 2e-3
+    assert (model.adjoint(weights) * change).to_dataarray().sum() == pytest.approx(expected, rel=1e-5, abs=1e-7)
+    result, linear = model.run(emissions), model.varied(apportioned=True)
+    sums = annual_mean(result["pm25_monthly"]), result["pm25_species"].sum("species")
+    for other in (*sums, model.annual(emissions)["pm25"], linear.annual(emissions)["pm25"]):
+        np.testing.assert_allclose(other, result["pm25"], rtol=1e-12)
+    caused = (weights * (result["pm25"] - 5)).sum().item()
+    assert (linear.adjoint(weights) * emissions).to_dataarray().sum() == pytest.approx(caused, rel=1e-10)
+
+
+def test_the_adjoint_passes_through_merged_cells():
+    rng, like = np.random.default_rng(0), grid((30, 33), (100, 104), 0.1)
+    emissions, weights = random_emissions(like, rng), random_field(like, rng)
+    model = gusty(emissions, rng).varied(apportioned=True)
+    assert len({len(layer.flow.area) for layer in model.seasons[0].plumes.layers}) == 2
+    caused = (weights * (model.annual(emissions)["pm25"] - 5)).sum().item()
+    assert (model.adjoint(weights) * emissions).to_dataarray().sum() == pytest.approx(caused, rel=1e-10)
+
+
+def test_less_sulphate_frees_ammonia_for_nitrate_which_cold_favours():
+    emissions = xr.merge([even("SO2") / 4, even("NOx"), even("NH3") / 8])
+
+    def nitrate(so2, temperature):
+        model = builtin(emissions, climate={"temperature": temperature}, **YEAR)
+        return middle(model, emissions.assign(SO2=so2 * emissions["SO2"]))["pm25_species"].sel(species="nitrate")
+
+    assert nitrate(0.5, 0) > nitrate(1, 0) > 2 * nitrate(1, 30) > 0
+
+
+def test_a_plant_alone_forms_nitrate_with_assumed_ammonia_and_says_so(caplog):
+    plant = even("NOx", "power")
+    assumed, none = (builtin(0 * plant, **YEAR, **keys).run(plant) for keys in ({}, {"ammonia": 0}))
+    assert caplog.text.count("assumed to hold 2 µg/m³") == 1
+    assert "2 µg/m³ of ammonia" in assumed.attrs["notes"]
+    assert none["pm25"].max() == 0
+    nitrate, ammonium = assumed["pm25_species"].sel(species=["nitrate", "ammonium"])
+    assert nitrate.min() > 0
+    np.testing.assert_allclose(ammonium / 18.04, nitrate / 62, rtol=1e-9)
+    assert builtin(plant.assign(NH3=0.1 * plant["NOx"])).ammonia == 0
+
+
+def test_a_stated_height_replaces_that_of_the_source():
+    like = around_origin(0.25, reach=2)
+    stove, plant = (steady(like, "PM25", at_origin(like), source) for source in ("residential", "power"))
+    model = builtin(stove, **YEAR)
+    cases = [stove, plant, with_heights(stove, 200), with_heights(plant, 0), with_heights(stove, 200, 0.25)]
+    low, high, raised, lowered, mixed = model.many(cases).values
+    np.testing.assert_allclose([raised, lowered, mixed], [high, low, 0.75 * low + 0.25 * high], rtol=1e-12)
+    assert low.max() > 3 * high.max()
+
+
+def test_released_keys_keep_their_meaning_or_name_their_successor(caplog):
+    emissions = random_emissions(grid(step=2), np.random.default_rng(0))
+
+    def species(**keys):
+        return builtin(emissions, **keys).run(emissions)["pm25_species"].drop_sel(species="background")
+
+    usual = species()
+    factors = xr.where(usual["species"] == "primary", 1, 2)
+    xr.testing.assert_allclose(species(secondary=2), usual * factors)
+    xr.testing.assert_allclose(species(winds=(2, 0), wind_share=0.5), usual)
+    xr.testing.assert_allclose(species(climate={"eastward": 1, "northward": 0}, wind_share=1), usual)
+    grounded = species(surface=dict.fromkeys(SOURCES, 1))
+    xr.testing.assert_allclose(grounded, species(heights={}).where(factors == 1, usual))
+    assert not caplog.text
+    xr.testing.assert_equal(species(elevated={"power": 0.5}, descent=1, fit=["lifetime", "background"]), usual)
+    assert caplog.text.count("successor is air.builtin.heights") == 2
+    assert "lifetime cannot be fitted" in caplog.text
+
+
+def test_a_table_of_precursors_fixes_their_rates_and_yields(caplog):
+    emissions = xr.merge([even("SO2"), even("NMVOC")])
+    keys = {"precursors": bundled("parameters/air_precursors.csv"), "lifetime": 3, "mixing_amplitude": 0, "ammonia": 0}
+    found = middle(builtin(emissions, CALM | ONE_DEPTH, **keys, **YEAR), emissions)["pm25_species"]
+    formed = np.array([1.5 * (1 / 4) / (1 / 4 + 1 / 2.5), 0.05 * 1 / (1 + 1 / 10)])
+    np.testing.assert_allclose(found.sel(species=["sulphate", "organic"]), formed * 0.1 * 3 * DAY / 800, rtol=1e-9)
+    assert "successor is air.builtin.parameters" in caplog.text
 
 
 def test_carbon_counts_once():
-    like = grid(step=2)
-    emissions = random_emissions(like, np.random.default_rng(0), ["PM25", "BC", "OC", "CO"])
-    alone = builtin(like, ["PM25"]).run(emissions)
-    xr.testing.assert_equal(builtin(like, list(emissions)).run(emissions), alone)
-    carbon = emissions.assign(BC=0.3 * emissions["PM25"], OC=0.7 * emissions["PM25"])
-    xr.testing.assert_allclose(builtin(like, ["BC", "OC"]).run(carbon), alone)
+    emissions = random_emissions(grid(step=2), np.random.default_rng(0), ["PM25", "BC", "OC", "CO"])
+    model = builtin(emissions)
+    alone = model.run(emissions[["PM25"]])
+    xr.testing.assert_equal(model.run(emissions), alone)
+    xr.testing.assert_allclose(
+        model.run(xr.Dataset({"BC": 0.3 * emissions["PM25"], "OC": 0.7 * emissions["PM25"]})), alone
+    )
 
 
 def test_a_study_with_nothing_that_forms_particles_is_refused():
-    like = grid(step=2)
+    emissions = random_emissions(grid(step=2), np.random.default_rng(0), ["CO"])
     with pytest.raises(InputError, match="needs emissions of PM25"):
-        builtin(like, ["CO"]).run(random_emissions(like, np.random.default_rng(0)))
-
-
-def gusty(like, rng, **settings):
-    model = builtin(like, seasons=[[12, 1, 2], [3, 4, 5, 9, 10, 11], [6, 7, 8]], **settings)
-    return replace(model, winds=xr.Dataset({name: 20 * random_field(like, rng, "time") - 10 for name in "uv"}))
-
-
-@given(st.integers(0, 999), st.sampled_from([-40, -4, 30]))
-def test_adjoint_monthly_and_annual_runs_agree(seed, south):
-    rng, like = np.random.default_rng(seed), grid((south, south + 8), step=2)
-    model, emissions, weights = gusty(like, rng), random_emissions(like, rng), random_field(like, rng)
-    result, adjoint = model.run(emissions), model.adjoint(weights)
-    caused = result["pm25"] - model.settings.background
-    assert (adjoint * emissions).to_dataarray().sum() == pytest.approx((weights * caused).sum().item(), rel=1e-10)
-    for other in (annual_mean(result["pm25_monthly"]), model.annual(emissions)["pm25"]):
-        np.testing.assert_allclose(other, result["pm25"], rtol=1e-12)
-    np.testing.assert_allclose(model.components(emissions).sum("component"), caused, rtol=1e-10)
+        builtin(emissions).run(emissions)
 
 
 def test_emissions_are_aligned_by_label():
-    rng, like = np.random.default_rng(0), grid(step=2)
-    model, emissions = gusty(like, rng), random_emissions(like, rng)
-    shuffled = emissions.isel(source=[4, 2, 0, 1, 3]).transpose("lon", "time", "lat", "source")
+    rng = np.random.default_rng(0)
+    emissions = with_heights(random_emissions(grid(step=2), rng), 100, rng.random((8, 5, 1, 5, 6)))
+    model, shuffled = gusty(emissions, rng), emissions.isel(source=[4, 2, 0, 1, 3]).transpose("lon", "time", ...)
     xr.testing.assert_allclose(model.run(shuffled), model.run(emissions))
     with pytest.raises(ValueError, match="lon"):
         model.run(emissions.assign_coords(lon=emissions["lon"] + 1))
@@ -189,9 +238,9 @@ def test_emissions_are_aligned_by_label():
 
 def test_each_operator_is_factorised_once(monkeypatch):
     rng, like, calls, factorise = np.random.default_rng(0), grid(step=2), [], Transport.factorise
-    monkeypatch.setattr(Transport, "factorise", lambda *key: calls.append((id(key[0]), key[1])) or factorise(*key))
-    model = gusty(like, rng)
-    for _ in range(2):
-        model.run(random_emissions(like, rng))
-        model.adjoint(random_field(like, rng))
-    assert len(calls) == len(set(calls)) == 3 * 7
+    monkeypatch.setattr(Transport, "factorise", lambda *key: calls.append(id(key[0])) or factorise(*key))
+    model = gusty(random_emissions(like, rng), rng)
+    for each in (model, model, model.varied(apportioned=True, background=random_field(like, rng))):
+        each.run(random_emissions(like, rng))
+        each.adjoint(random_field(like, rng))
+    assert len(calls) == len(set(calls)) == 3 * 4

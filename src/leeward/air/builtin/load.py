@@ -1,72 +1,81 @@
-"""The built-in air model's inputs: mean winds in NetCDF, as reanalyses publish them, and the table of precursors."""
+"""Setting up the built-in model: its parameters, with those that the config sets, and its climate."""
 
 import logging
-import re
-import warnings
-from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
+from leeward.air.builtin import equilibrium as mole
+from leeward.air.builtin.climate import climate_sources, load_climate, read_monthly
+from leeward.air.builtin.emitted import Emitted
 from leeward.air.builtin.model import BuiltinModel
-from leeward.air.builtin.settings import BuiltinSettings, Winds
-from leeward.air.model import Surroundings
-from leeward.errors import InputError, Problems, listing, unknown
-from leeward.files.axes import Window
-from leeward.files.grids import month_axis, read_field
+from leeward.air.builtin.settings import DEFAULTS, BuiltinSettings, ClimateField
+from leeward.air.model import PM25_UNITS, Surroundings
+from leeward.errors import InputError, Problems, listing
 from leeward.files.known import Known
 from leeward.files.names import match_column
 from leeward.files.tables import place, read_table, require_unique
-from leeward.grid.regrid import fill_nearest, regrid_intensive, window_of
+from leeward.labels import BACKGROUND
+from leeward.paths import bundled
 
 logger = logging.getLogger(__name__)
 
-_METRES_A_SECOND = re.compile(r"(m|met(er|re)s?)(/|per)(s|sec|second)|m[.*]?s(\*\*|\^)?-1")
-_FASTEST = 150.0
-"""Metres a second. Anything faster is a fill value."""
-
 GASES = ("SO2", "NOx", "NH3", "NMVOC")
+AMBIENT_AMMONIA = 2.0
+"""µg/m³, assumed where the emissions have next to none."""
+_SCARCE = 0.05
+"""Moles of NH3 over those that would neutralise all SO2 and NOx, below which an inventory is taken to lack it."""
+_WIND_ALOFT = 0.5
+"""The speed of the mixed layer over that of a wind above it. An assumption."""
+_ABOVE_ZERO = r"depth|height|days|ascent|diffusivity|warming"
 
 
-def _at_level(field: xr.DataArray, level: float | None, skip: str | None, path: Path) -> xr.DataArray:
-    others = [str(dim) for dim in field.dims[:-2] if dim != skip]
-    several = [dim for dim in others if field.sizes[dim] > 1]
-    if len(several) > 1:
-        raise InputError(f"{path}: has the axes {listing(several)}. Keep only dates or months, and levels.")
-    if level is None and several:
-        raise InputError(
-            f'{path}: has several values of "{several[0]}": {listing(field[several[0]].values)}. Choose one with '
-            "`level`; or, if they are months, name the axis `month`."
-        )
-    if level is not None:
-        axes = several or [dim for dim in others if dim in field.coords]
-        found = [(dim, at) for dim in axes for at in np.flatnonzero(np.isclose(field[dim].values, level))]
-        if axes and not found:
-            raise InputError(f"{path}: {unknown('level', f'{level:g}', (f'{x:g}' for x in field[axes[0]].values))}")
-        field = field.isel(dict(found[:1]), drop=True)
-    return field.squeeze([dim for dim in others if dim in field.dims], drop=True)
+def default_parameters() -> pd.DataFrame:
+    return pd.read_csv(bundled(DEFAULTS), index_col="parameter")
 
 
-def read_wind(path: Path, variable: str, level: float | None = None, window: Window | None = None) -> xr.DataArray:
-    """One component in m/s over (month, lat, lon): the mean of each calendar month that the file has.
+def read_parameters(path: Path) -> pd.Series:
+    """The values in a table of `parameter, value`, and optionally `unit`."""
+    table, defaults = read_table(path, {"parameter": str, "value": float}, optional={"unit": str}), default_parameters()
+    table["parameter"] = names = match_column(table, "parameter", list(defaults.index), "parameter")
+    require_unique(table, ["parameter"])
+    value, units = table["value"], names.map(defaults["unit"])
+    faults = {
+        "must be above 0": (value <= 0) & names.str.contains(_ABOVE_ZERO),
+        "cannot be negative": value < 0,
+        "must be below 1": (value >= 1) & (names == "mixing_amplitude"),
+        'must be in the unit "{}"': table.get("unit", units) != units,
+    }
+    for fault, rows in faults.items():
+        for row in table.index[rows]:
+            raise InputError(f"{place(table, row)}: {names[row]} {fault.format(units[row])}.")
+    return table.set_index("parameter")["value"]
 
-    A file without dates stands for the whole year.
-    """
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "variable .* has non-conforming '_FillValue'")
-        field = read_field(path, variable, window=window)
-    units = str(field.attrs.get("units", "m/s"))
-    if not _METRES_A_SECOND.fullmatch(units.casefold().replace(" ", "")):
-        raise InputError(f'{path}: "{variable}" is in "{units}". Convert it to m/s.')
-    axis, months = month_axis(field, path) or (None, np.array([1]))
-    field = _at_level(field, level, axis, path)
-    if (np.abs(field) > _FASTEST).any():
-        raise InputError(f'{path}: "{variable}" reaches {np.abs(field).max():g} m/s. Declare its fill value.')
-    values = field.values.reshape(len(months), *field.shape[-2:])
-    dated = xr.DataArray(values, {"month": months, "lat": field["lat"].values, "lon": field["lon"].values})
-    return dated.groupby("month").mean(skipna=False)
+
+def parameters_of(settings: BuiltinSettings) -> dict[str, float]:
+    """The defaults, then the study's table, then its keys."""
+    defaults = default_parameters()["value"].to_dict()
+    own = {} if settings.parameters == bundled(DEFAULTS) else read_parameters(settings.parameters).to_dict()
+    keys = {name: value for name, value in settings if name in (*defaults, "lifetime") and value is not None}
+    values = defaults | own | ({"wind_share": _WIND_ALOFT} if settings.wind_aloft else {}) | keys
+    if settings.surface_pace:
+        values["surface_diffusivity"] = settings.surface_pace * values["diffusivity"]
+    return {str(name): value for name, value in values.items()}
+
+
+def parameter_table(settings: BuiltinSettings, fitted_background: float | None = None) -> pd.DataFrame:
+    """`parameter, unit, start, value, fitted, source`: each default beside what the study uses."""
+    used, defaults = pd.Series(parameters_of(settings)), default_parameters()
+    table = defaults[["unit", "value", "source"]].rename(columns={"value": "start"}).reindex(used.index)
+    table = table.assign(value=used, fitted=False).fillna({"unit": "days"})
+    table.loc[table["value"] != table["start"], "source"] = "Set by the study"
+    table.loc["secondary"] = "1", 1.0, "Assumed", settings.secondary, False
+    table.loc[BACKGROUND] = PM25_UNITS, settings.background, "Assumed", settings.background, False
+    if fitted_background is not None:
+        source = "Fitted to the observed field; its mean over people"
+        table.loc[BACKGROUND, ["source", "value", "fitted"]] = source, float(f"{fitted_background:.4g}"), True
+    return table.reset_index(names="parameter")[["parameter", "unit", "start", "value", "fitted", "source"]]
 
 
 def read_precursors(path: Path) -> pd.DataFrame:
@@ -78,43 +87,63 @@ def read_precursors(path: Path) -> pd.DataFrame:
         raise InputError(f"{place(table, wrong.idxmax())}: days must be above 0, and the yield 0 or more.")
     if lacking := [gas for gas in GASES if gas not in set(table["pollutant"])]:
         raise InputError(f"{place(table)}: has no row for {listing(lacking)}. To leave a gas out, give it yield 0.")
-    return table
+    return table.set_index("pollutant")
 
 
-def _component(winds: Winds, variable: str, like: xr.Dataset) -> np.ndarray:
-    given = regrid_intensive(read_wind(winds.path, variable, winds.level, window_of(like)), like)
-    if gaps := float(given.isnull().any("month").mean()):
-        if gaps > 0.5:
-            raise InputError(f"{winds.path}: has no wind in {gaps:.0%} of the study's cells. Give a wider file.")
-        logger.warning("The winds leave %.2g%% of the grid without a value, which takes the nearest.", 100 * gaps)
-    months, known = like["time"].dt.month.values, given["month"].values
-    weights = [np.interp(months, known, unit, period=12) for unit in np.eye(len(known))]
-    return np.tensordot(np.transpose(weights), fill_nearest(given).values, 1)
+def _warn_of_successors(settings: BuiltinSettings) -> None:
+    for key in ("elevated", "descent"):
+        if getattr(settings, key) is not None:
+            logger.warning(f"air.builtin.{key} has no effect. Its successor is air.builtin.heights, in metres.")
+    if idle := [name for name in settings.fit if name != BACKGROUND]:
+        logger.warning(
+            f"air.builtin.fit: {listing(idle)} cannot be fitted to a map, which does not settle the size of a change. "
+            "The successor is air.builtin.parameters, whose defaults are fitted on a full model's responses."
+        )
+    if settings.precursors:
+        logger.warning(
+            "air.builtin.precursors: the days of NH3 and the yields of NOx and NH3 are not used, since equilibrium "
+            "decides what those gases form. The table's successor is air.builtin.parameters."
+        )
 
 
-def load_winds(winds: Winds | tuple[float, float], like: xr.Dataset) -> xr.Dataset:
-    """`u` and `v` in m/s for the months and cells of `like`."""
-    dims = ("time", "lat", "lon")
-    if isinstance(winds, Winds):
-        u, v = (_component(winds, name, like) for name in (winds.eastward, winds.northward))
-    else:
-        u, v = (np.full([like.sizes[dim] for dim in dims], speed) for speed in winds)
-    return xr.Dataset({"u": (dims, u), "v": (dims, v)}, {dim: like[dim].values for dim in dims})
+def _ambient_ammonia(settings: BuiltinSettings, baseline: Emitted) -> float:
+    if settings.ammonia is not None:
+        return settings.ammonia
+    acids = 2 * baseline.tonnes("SO2") / mole.SO2 + baseline.tonnes("NOx") / mole.NO2
+    if baseline.tonnes("NH3") / mole.AMMONIA > _SCARCE * acids or not {"SO2", "NOx", "NH3"} & set(baseline.pollutants):
+        return 0.0
+    logger.warning(
+        f"The baseline emits next to no NH3, without which no nitrate or ammonium forms, so the air is assumed to hold "
+        f"{AMBIENT_AMMONIA:g} µg/m³ of it. Set air.builtin.ammonia, or add a whole inventory to every simulation."
+    )
+    return AMBIENT_AMMONIA
 
 
-def load_builtin(settings: BuiltinSettings, like: xr.Dataset, pollutants: Sequence[str]) -> BuiltinModel:
-    """The model on the months and cells of `like`."""
-    return BuiltinModel(settings, read_precursors(settings.precursors), load_winds(settings.winds, like), pollutants)
+def load_builtin(settings: BuiltinSettings, baseline: xr.Dataset | Emitted) -> BuiltinModel:
+    """The model on the months and cells of the baseline's emissions."""
+    _warn_of_successors(settings)
+    emitted = baseline if isinstance(baseline, Emitted) else Emitted.on_grid(baseline)
+    climate, precursors = (
+        load_climate(settings, emitted.axes),
+        settings.precursors and read_precursors(settings.precursors),
+    )
+    return BuiltinModel(
+        settings, parameters_of(settings), climate, emitted, _ambient_ammonia(settings, emitted), precursors
+    )
 
 
 def load(settings: BuiltinSettings, around: Surroundings) -> BuiltinModel:
-    return load_builtin(settings, around.allocation.data, around.allocation.pollutants)
+    return load_builtin(settings, Emitted.by_region(around.allocation, around.totals))
 
 
 def check(settings: BuiltinSettings, known: Known, problems: Problems) -> None:
+    _warn_of_successors(settings)
     with problems.collect():
-        read_precursors(settings.precursors)
-    if isinstance(winds := settings.winds, Winds):
-        for variable in (winds.eastward, winds.northward):
+        parameters_of(settings)
+    if settings.precursors:
+        with problems.collect():
+            read_precursors(settings.precursors)
+    for name, given in climate_sources(settings).items():
+        if isinstance(given, ClimateField):
             with problems.collect():
-                read_wind(winds.path, variable, winds.level)
+                read_monthly(given, name)

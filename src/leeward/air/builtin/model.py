@@ -1,244 +1,262 @@
-"""The built-in screening model: linear transport and conversion by season, plus a background. It has no ozone."""
+"""The built-in model: linear plumes by season, then equilibrium in each cell, plus a background. It has no ozone."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import sparse
-from scipy.sparse.linalg import SuperLU
 
+from leeward.air.builtin import equilibrium as mole
+from leeward.air.builtin.emitted import Emitted
+from leeward.air.builtin.equilibrium import Weather
+from leeward.air.builtin.plume import Plumes
 from leeward.air.builtin.settings import BuiltinSettings
-from leeward.air.builtin.transport import Transport
-from leeward.air.model import concentration_dataset
-from leeward.errors import InputError
-from leeward.grid.gridding import Mixer
+from leeward.air.builtin.stages import CARRIED, DAY, stages_of, weather_of
+from leeward.air.model import PM25_UNITS, SPECIES, concentration_dataset
 from leeward.grid.regrid import edges
-from leeward.labels import SOURCES
+from leeward.labels import BACKGROUND, SOURCES
 
 NAME = "the built-in model"
-DAY = 86_400.0
 MICROGRAMS = 1e12
 """In a tonne."""
+PARTICLES = ("sulphate", "nitrate", "organic", "primary", "ammonium")
+"""What each of `CARRIED` becomes."""
+BLOCK = 400_000
+"""How many cells, over all its cases, one block solve takes."""
+
+_IONS = [0, 1, 4]
+_MOLAR = np.array([mole.SO2, mole.NO2, mole.AMMONIA])
 
 
 @dataclass(frozen=True)
-class Route:
-    """One way from an emission to the particles of the mixed layer. Rates are per second."""
-
-    pollutant: str
-    shares: np.ndarray
-    """Of the emissions of each of `SOURCES`."""
-    loss: float | None = None
-    """The rate of all losses on the way, or None for particles that are emitted into the mixed layer."""
-    gain: float = 1.0
-    """The rate at which a unit on the way adds to those particles; without a way, the share that does."""
-    pace: float = 1.0
-    """The wind and diffusivity on the way, as a share of the mixed layer's."""
-    breathed: float = 0.0
-    """The concentration that a unit gives while on the way, over what it would give in the mixed layer."""
-
-
-def _by_source(shares: Mapping) -> np.ndarray:
-    return np.array([shares.get(source, 0.0) for source in SOURCES])
-
-
-def routes(settings: BuiltinSettings, precursors: pd.DataFrame, pollutants: Collection[str]) -> list[Route]:
-    """Primary particles into the mixed layer, from stacks above it and from the surface below it; and each precursor.
-
-    PM25 includes BC and OC, so those two count only where there is no PM25.
-    """
-    high, low = _by_source(settings.elevated), _by_source(settings.surface)
-    descent, ascent, removal = (1 / (days * DAY) for days in (settings.descent, settings.ascent, settings.lifetime))
-    thinness = settings.mixing_height / settings.surface_depth
-    found = []
-    for name in ("PM25",) if "PM25" in pollutants else ("BC", "OC"):
-        found += [
-            Route(name, 1 - high - low),
-            Route(name, high, descent + removal, descent),
-            Route(name, low, ascent + removal, ascent, settings.surface_pace, thinness),
-        ]
-    for gas in precursors.to_dict("records"):
-        conversion, deposition = 1 / (gas["conversion_days"] * DAY), 1 / (gas["deposition_days"] * DAY)
-        gain = conversion * gas["yield"] * settings.secondary
-        found.append(Route(gas["pollutant"], np.ones(len(SOURCES)), conversion + deposition, gain))
-    return [route for route in found if route.pollutant in pollutants and route.shares.any()]
+class Season:
+    months: np.ndarray
+    """Their positions in the year."""
+    share: float
+    """Of the year's days."""
+    rates: np.ndarray
+    """From tonnes in each month of the year to the season's mean in µg/s."""
+    plumes: Plumes
+    weather: Weather
 
 
 @dataclass(frozen=True)
 class BuiltinModel:
-    """Each operator is factorised at its first use, and then serves every run and every adjoint."""
+    """Each operator is factorised at its first use, and then serves every run and every adjoint.
+
+    Arrays of totals run over (one of `CARRIED`, case, cell), in µg/m³ of the pollutant that was emitted.
+    """
 
     settings: BuiltinSettings
-    precursors: pd.DataFrame
-    """`pollutant, conversion_days, deposition_days, yield`."""
-    winds: xr.Dataset
-    """`u` and `v` in m/s over (time, lat, lon). Its months and cells are those of the model."""
-    pollutants: Sequence[str]
-    """Those of the study."""
-    _factors: dict[tuple[int, float], SuperLU] = field(default_factory=dict, init=False, repr=False)
+    parameters: Mapping[str, float]
+    climate: xr.Dataset
+    """Over (season, lat, lon). Its months and cells are those of the model."""
+    baseline: Emitted
+    """The emissions about which the model is linearised."""
+    ammonia: float = 0.0
+    """From sources that the emissions lack, in µg/m³."""
+    precursors: pd.DataFrame | None = None
+    """A user's own `conversion_days, deposition_days, yield`, by pollutant."""
+    background: xr.DataArray | None = None
+    """A field in place of the settings' one number."""
+    apportioned: bool = False
+    """Whether each pollutant keeps the share in particles that it has at baseline, which makes the model linear."""
+    _shared: dict = field(default_factory=dict, init=False, repr=False)
 
-    @cached_property
-    def routes(self) -> list[Route]:
-        if found := routes(self.settings, self.precursors, self.pollutants):
-            return found
-        raise InputError("The built-in air model needs emissions of PM25 or of a precursor, and the study has none.")
+    def varied(self, *, background: xr.DataArray | None = None, apportioned: bool = False) -> Self:
+        """The model with another background, or apportioned. It shares this one's factors."""
+        background = self.background if background is None else background
+        own = self.settings, self.parameters, self.climate, self.baseline, self.ammonia, self.precursors
+        model = type(self)(*own, background, apportioned)
+        object.__setattr__(model, "_shared", self._shared)
+        return model
 
-    @cached_property
-    def used(self) -> list[str]:
-        """The pollutants that form PM2.5."""
-        return list(dict.fromkeys(route.pollutant for route in self.routes))
+    def annual(self, emissions: xr.Dataset | Emitted) -> xr.Dataset:
+        """A run without its months and species, which is three times as fast."""
+        return concentration_dataset(self.many([emissions]).isel(case=0), model=NAME)
 
-    def annual(self, emissions: xr.Dataset | Mixer) -> xr.Dataset:
-        """A run without its months, which is several times as fast."""
-        year = self._annual(self.routes, self._mixer(emissions)) + self.settings.background
-        return concentration_dataset(self._labelled(year), model=NAME)
+    def many(self, cases: Sequence[xr.Dataset | Emitted]) -> xr.DataArray:
+        """Annual PM2.5 over (case, lat, lon), by block solves."""
+        return self._labelled(self.species(cases).sum(0) + self._background, "case")
 
-    def run(self, emissions: xr.Dataset | Mixer) -> xr.Dataset:
-        months, mix = np.full_like(self._dilution, self.settings.background), self._mixer(emissions)
-        for season, within in enumerate(self._seasons):
-            burden = self._burden(season, self.routes, mix, np.diag(self._per_second)[within])
-            months[within] += burden * self._dilution[within]
-        return concentration_dataset(monthly=self._labelled(months, "time"), model=NAME)
-
-    def components(self, emissions: xr.Dataset) -> xr.DataArray:
-        """Annual PM2.5 without the background, over `component`.
-
-        `primary` and `secondary` are in the mixed layer, and `surface` is the primary PM2.5 that has yet to rise to it.
-        """
-        gases = set(self.precursors["pollutant"])
-        ways = {
-            "primary": [replace(way, breathed=0) for way in self.routes if way.pollutant not in gases],
-            "secondary": [way for way in self.routes if way.pollutant in gases],
-            "surface": [replace(way, gain=0) for way in self.routes if way.breathed],
-        }
-        parts = np.array([self._annual(own, self._mixer(emissions)) for own in ways.values()])
-        return self._labelled(parts, "component").assign_coords(component=list(ways))
-
-    def adjoint(self, weights: xr.DataArray) -> xr.Dataset:
-        coords = {"source": list(SOURCES), **{dim: self.winds[dim] for dim in ("time", "lat", "lon")}}
-        shape = [len(axis) for axis in coords.values()]
-        fields = {name: np.tensordot(*terms, (0, 0)).reshape(shape) for name, terms in self.adjoint_terms(weights)}
-        return xr.Dataset({name: (tuple(coords), field) for name, field in fields.items()}, coords)
-
-    def adjoint_terms(self, weights: xr.DataArray) -> Iterator[tuple[str, tuple[np.ndarray, np.ndarray]]]:
-        """Each pollutant's adjoint as a sum of products: of shares (term, source, month) and fields (term, cell)."""
-        xr.align(weights, self.winds, join="exact", copy=False)
-        sides = weights.transpose("lat", "lon").values.ravel() * self._hemispheres[self._sides]
-        per_rate = [list(self._transposed(season, side)) for season in range(len(self._seasons)) for side in sides]
-        for name in self.used:
-            shares, fields = [], []
-            for months, by_route in zip(np.concatenate(self._annual_weights), per_rate, strict=True):
-                for way, cells in zip(self.routes, by_route, strict=True):
-                    if way.pollutant == name:
-                        shares.append(np.outer(way.shares, months))
-                        fields.append(cells)
-            yield name, (np.array(shares), np.array(fields))
-
-    def _annual(self, ways: list[Route], mix: Mixer) -> np.ndarray:
-        """The annual mean. The months of a season share its operators, so they are summed before they are solved."""
-        year = np.zeros(self._hemispheres.shape[1])
-        for season, weights in enumerate(self._annual_weights if ways else []):
-            year += (self._burden(season, ways, mix, weights) * self._hemispheres[self._sides]).sum(0)
+    def species(self, cases: Sequence[xr.Dataset | Emitted]) -> np.ndarray:
+        """Annual means over (one of `PARTICLES`, case, cell)."""
+        emitted, year = list(map(self._emitted, cases)), np.zeros((len(CARRIED), len(cases), self._cells))
+        for number, season in enumerate(self.seasons):
+            for block in self._blocks(len(cases)):
+                totals = self._totals(season, emitted[block], season.rates[None])
+                shares = self._at_baseline(number)[1] if self.apportioned else self._in_particles(season, totals)
+                year[:, block] += season.share * self._particles(totals, shares)
         return year
 
-    def _mixer(self, emissions: xr.Dataset | Mixer) -> Mixer:
-        if not isinstance(emissions, xr.Dataset):
-            return emissions
-        xr.align(emissions, self.winds, join="exact", copy=False)
-        order = [SOURCES.index(source) for source in emissions["source"].values]
+    def run(self, emissions: xr.Dataset | Emitted) -> xr.Dataset:
+        """With months and species. A month's share of each pollutant in particles is that of its season."""
+        emitted, days = self._emitted(emissions), self.climate["time"].dt.days_in_month.values
+        months, year = np.empty((len(days), self._cells)), np.zeros((len(CARRIED), self._cells))
+        for number, season in enumerate(self.seasons):
+            totals = self._totals(season, [emitted], np.diag(MICROGRAMS / (days * DAY))[season.months])
+            weights = days[season.months] / days[season.months].sum()
+            mean = (weights @ totals)[:, None]
+            shares = self._at_baseline(number)[1] if self.apportioned else self._in_particles(season, mean)
+            particles = self._particles(totals, shares)
+            months[season.months] = particles.sum(0) + self._background
+            year += season.share * weights @ particles
+        species = self._labelled(np.vstack([year, self._background]), "species")
+        species = species.assign_coords(species=[*PARTICLES, BACKGROUND]).assign_attrs(units=PM25_UNITS)
+        answer = concentration_dataset(monthly=self._labelled(months, "time"), model=NAME)
+        return answer.assign({SPECIES: species}).assign_attrs(notes=self._notes)
 
-        def mix(pollutant: str, weights: np.ndarray) -> np.ndarray:
-            tonnes = emissions.variables[pollutant].transpose("source", "time", "lat", "lon").values
-            mixture = sparse.csr_array(weights[:, order].reshape(len(weights), -1))  # skips what is not needed
-            return mixture @ tonnes.reshape(mixture.shape[1], -1)
+    def adjoint(self, weights: xr.DataArray) -> xr.Dataset:
+        """The derivative at the baseline."""
+        coords = {"source": list(SOURCES), **{dim: self.climate[dim] for dim in ("time", "lat", "lon")}}
+        shape = [len(axis) for axis in coords.values()]
+        low, aloft = (worth[:, :, 0] for worth in self.worths(weights.expand_dims("case")))
+        rates, fields = np.array([season.rates for season in self.seasons]).T, {}
+        for name, at in self.baseline.carried.items():
+            share = self.baseline.low_share(name, self._low(name), self.parameters["stack_height"])
+            by_month = rates @ aloft[:, at] + share[:, None] * (rates @ (low[:, at] - aloft[:, at]))
+            fields[name] = tuple(coords), by_month.reshape(shape)
+        return xr.Dataset(fields, coords)
 
-        return mix
+    def adjoint_terms(self, weights: xr.DataArray) -> Iterator[dict[str, tuple[np.ndarray, np.ndarray]]]:
+        """For each case of `weights`, each pollutant's adjoint where no heights are stated, as a sum of products:
+        of shares (term, source, month) and fields (term, cell)."""
+        rates = np.array([season.rates for season in self.seasons])[:, None]
+        shares = {name: self._low(name)[:, None] for name in self.baseline.carried}
+        shares = {name: np.concatenate([low * rates, (1 - low) * rates]) for name, low in shares.items()}
+        for block in self._blocks(len(weights)):
+            for worth in np.moveaxis(np.concatenate(self.worths(weights[block])), 2, 0):
+                yield {name: (shares[name], worth[:, at]) for name, at in self.baseline.carried.items()}
 
-    def _burden(self, season: int, ways: list[Route], mix: Mixer, weights: np.ndarray) -> np.ndarray:
-        """Concentration × mixing height in µg/m² over (case, cell). `weights(case, month)` take tonnes to µg/s."""
-        source, below = np.zeros((2, self._hemispheres.shape[1], len(weights)))
-        for way in ways:
-            rate = mix(way.pollutant, way.shares[:, None] * weights[:, None]).T
-            if way.loss is None:
-                source += way.gain * rate
-            elif rate.any():
-                burden = self._operator(season, way.loss / way.pace).solve(rate) / way.pace
-                source += way.gain * self._flows[season].area[:, None] * burden
-                below += way.breathed * burden
-        return (self._operator(season, self._removal).solve(source) + below).T
+    def worths(self, weights: xr.DataArray) -> np.ndarray:
+        """What 1 µg/s adds to Σ weights · PM2.5, over (low or aloft, season, pollutant, case, cell)."""
+        xr.align(weights, self.climate, join="exact", copy=False)
+        cells = weights.transpose(..., "lat", "lon").values.reshape(len(weights), -1)
+        found = np.empty((2, len(self.seasons), len(CARRIED), *cells.shape))
+        for number, season in enumerate(self.seasons):
+            found[0, number], found[1, number] = season.plumes.backward(season.share * self._slopes(number) * cells)
+        return found
 
-    def _transposed(self, season: int, weights: np.ndarray) -> Iterator[np.ndarray]:
-        """The transpose of `_burden`, for each route."""
-        mixed = self._operator(season, self._removal).solve(weights, "T")
-        for way in self.routes:
-            if way.loss is None:
-                yield way.gain * mixed
-            else:
-                worth = way.gain * self._flows[season].area * mixed + way.breathed * weights
-                yield self._operator(season, way.loss / way.pace).solve(worth, "T") / way.pace
+    @cached_property
+    def seasons(self) -> list[Season]:
+        if "seasons" not in self._shared:
+            month, days = self.climate["time"].dt.month.values, self.climate["time"].dt.days_in_month.values
+            self._shared["seasons"] = seasons = []
+            for number, months in enumerate(self.settings.seasons):
+                own, climate = np.isin(month, months), self.climate.isel(season=number)
+                plumes = Plumes(stages_of(self.parameters, climate, months, self.precursors), *edges(climate))
+                rates, weather = own * MICROGRAMS / (days @ own * DAY), weather_of(self.parameters, climate)
+                seasons.append(Season(np.flatnonzero(own), days @ own / days.sum(), rates, plumes, weather))
+        return self._shared["seasons"]
 
-    def _operator(self, season: int, rate: float) -> SuperLU:
-        if (season, rate) not in self._factors:
-            self._factors[season, rate] = self._flows[season].factorise(rate)
-        return self._factors[season, rate]
+    def _totals(self, season: Season, cases: Sequence[Emitted], weights: np.ndarray) -> np.ndarray:
+        """For each case, and within it each row of `weights(row, month)`, which take tonnes to µg/s."""
+        released = np.zeros((2, len(CARRIED), len(cases), len(weights), self._cells))
+        for case, emitted in enumerate(cases):
+            for name, at in emitted.carried.items():
+                released[:, at, case] += emitted.released(
+                    name, weights, self._low(name), self.parameters["stack_height"]
+                )
+        return season.plumes.forward(*released.reshape(2, len(CARRIED), -1, self._cells))
+
+    def _moles(self, totals: np.ndarray) -> np.ndarray:
+        """Of sulphate, total nitrate and total ammonia."""
+        moles = totals[_IONS] * (self._yields[_IONS] / _MOLAR)[:, None, None]
+        moles[2] += self.ammonia / mole.AMMONIA
+        return moles
+
+    def _in_particles(self, season: Season, totals: np.ndarray) -> np.ndarray:
+        """Moles in particles for a mole of the total: nitrate, ammonium by ammonia, and ammonium by each acid.
+
+        Ammonia that the emissions lack is no one's, so the ammonium that it gives counts with the acid that holds it.
+        """
+        moles = self._moles(totals)
+        salt, ammonium = season.weather.partition(*moles)
+        nitrated, bound, taken = np.divide(
+            [salt, ammonium - salt, ammonium], moles[[1, 0, 2]], out=np.zeros_like(moles), where=moles[[1, 0, 2]] > 0
+        )
+        ambient = self.ammonia / mole.AMMONIA / moles[2] if self.ammonia else 0
+        return np.array([nitrated, taken, ambient * np.maximum(bound, 0), ambient * nitrated])
+
+    def _particles(self, totals: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Each of `PARTICLES` in µg/m³. For given `shares` it is linear."""
+        (nitrated, taken, with_sulphate, with_nitrate), particles = shares, totals * self._yields[:, None, None]
+        sulphate, nitrate, ammonia = particles[_IONS] / _MOLAR[:, None, None]
+        ammonium = taken * ammonia + with_sulphate * sulphate + with_nitrate * nitrate
+        particles[_IONS] = mole.SULPHATE * sulphate, mole.NITRATE * nitrated * nitrate, mole.AMMONIUM * ammonium
+        particles[[0, 1, 2, 4]] *= self.settings.secondary
+        return particles
+
+    def _at_baseline(self, season: int) -> tuple[np.ndarray, np.ndarray]:
+        """A season's totals, and their shares in particles."""
+        if season not in self._shared:
+            totals = self._totals(self.seasons[season], [self.baseline], self.seasons[season].rates[None])
+            self._shared[season] = totals, self._in_particles(self.seasons[season], totals)
+        return self._shared[season]
+
+    def _slopes(self, season: int) -> np.ndarray:
+        """d PM2.5 / d each total, at the baseline."""
+        if (key := (season, self.apportioned)) not in self._shared:
+            totals, shares = self._at_baseline(season)
+            units = np.broadcast_to(np.eye(len(CARRIED))[..., None], (len(CARRIED), len(CARRIED), self._cells))
+            slopes = self._particles(units, shares * self.apportioned).sum(0)[:, None]
+            if not self.apportioned:
+                salt, ammonium = self.seasons[season].weather.slopes(*self._moles(totals))
+                per_mole = self.settings.secondary * (mole.NITRATE * salt + mole.AMMONIUM * ammonium)
+                slopes[_IONS] += per_mole * (self._yields[_IONS] / _MOLAR)[:, None, None]
+            self._shared[key] = slopes
+        return self._shared[key]
+
+    @cached_property
+    def _yields(self) -> np.ndarray:
+        """A factor on each total. A user's yield for SO2 is in mass of sulphate."""
+        if self.precursors is None:
+            return np.array([1, 1, self.parameters["organic_yield"], 1, 1])
+        given = self.precursors["yield"]
+        return np.array(
+            [given["SO2"] * mole.SO2 / mole.SULPHATE, given["NOx"] > 0, given["NMVOC"], 1, given["NH3"] > 0]
+        )
+
+    def _low(self, pollutant: str) -> np.ndarray:
+        """The share of each source that starts in the first stage, where no height is stated."""
+        heights, surface = (
+            np.array([(given or {}).get(source, 0.0) for source in SOURCES])  # type: ignore[call-overload]
+            for given in (self.settings.heights, self.settings.surface)
+        )
+        primary = pollutant in ("PM25", "BC", "OC") and self.settings.surface is not None
+        return surface if primary else np.exp(-heights / self.parameters["stack_height"])
 
     @property
-    def _removal(self) -> float:
-        return 1 / (self.settings.lifetime * DAY)
+    def _notes(self) -> str:
+        return bool(self.ammonia) * (
+            f"The air is assumed to hold {self.ammonia:g} µg/m³ of ammonia from sources that the study lacks, and no "
+            "sulphate or nitrate from them. What NOx and NH3 add to PM2.5 rests on that."
+        )
+
+    @property
+    def _cells(self) -> int:
+        return self.climate.sizes["lat"] * self.climate.sizes["lon"]
 
     @cached_property
-    def _seasons(self) -> list[np.ndarray]:
-        """The positions of each season's months."""
-        month = self.winds["time"].dt.month.values
-        return [within for season in self.settings.seasons if (within := np.flatnonzero(np.isin(month, season))).size]
+    def _background(self) -> np.ndarray:
+        if self.background is None:
+            return np.full(self._cells, self.settings.background)
+        return xr.align(self.background, self.climate, join="exact")[0].transpose("lat", "lon").values.ravel()
 
-    @cached_property
-    def _flows(self) -> list[Transport]:
-        u, v = (self.settings.wind_share * self.winds[name].transpose("time", "lat", "lon").values for name in "uv")
-        return [
-            Transport(*edges(self.winds), u[within].mean(0), v[within].mean(0), self.settings.diffusivity)
-            for within in self._seasons
-        ]
+    def _blocks(self, cases: int) -> list[slice]:
+        size = max(1, BLOCK // self._cells)
+        return [slice(start, start + size) for start in range(0, cases, size)]
 
-    @cached_property
-    def _per_second(self) -> np.ndarray:
-        """From tonnes in each month to µg/s."""
-        return MICROGRAMS / (self.winds["time"].dt.days_in_month.values * DAY)
-
-    @cached_property
-    def _hemispheres(self) -> np.ndarray:
-        """Whether each cell is in the north, and whether in the south."""
-        north = np.repeat(self.winds["lat"].values >= 0, self.winds.sizes["lon"])
-        return np.array([north, ~north])
-
-    @cached_property
-    def _sides(self) -> np.ndarray:
-        """Whether each hemisphere has any cell."""
-        return np.array([cells.any() for cells in self._hemispheres])
-
-    @cached_property
-    def _depth(self) -> np.ndarray:
-        """The mixing height over (hemisphere, month): lowest in January in the north, and in July in the south."""
-        winter = np.cos(2 * np.pi * (self.winds["time"].dt.month.values - 1) / 12)
-        return self.settings.mixing_height * (1 - self.settings.mixing_amplitude * np.array([winter, -winter]))
-
-    @cached_property
-    def _dilution(self) -> np.ndarray:
-        """One over the mixing height, over (month, cell)."""
-        return (1 / self._depth).T @ self._hemispheres
-
-    @cached_property
-    def _annual_weights(self) -> list[np.ndarray]:
-        """From tonnes in a month to their part of the annual mean, over (side, month), for each season's months."""
-        days = self.winds["time"].dt.days_in_month.values
-        weight = MICROGRAMS / (days.sum() * DAY * self._depth[self._sides])
-        return [weight * np.isin(np.arange(len(days)), within) for within in self._seasons]
+    def _emitted(self, emissions: xr.Dataset | Emitted) -> Emitted:
+        emitted = emissions if isinstance(emissions, Emitted) else Emitted.on_grid(emissions)
+        xr.align(emitted.axes, self.climate, join="exact", copy=False)
+        return emitted
 
     def _labelled(self, values: np.ndarray, *leading: str) -> xr.DataArray:
         dims = (*leading, "lat", "lon")
-        shape = (*values.shape[:-1], self.winds.sizes["lat"], self.winds.sizes["lon"])
-        coords = {dim: self.winds[dim] for dim in dims if dim in self.winds.dims}
+        shape = (*values.shape[:-1], self.climate.sizes["lat"], self.climate.sizes["lon"])
+        coords = {dim: self.climate[dim] for dim in dims if dim in self.climate.coords}
         return xr.DataArray(values.reshape(shape), coords, dims)

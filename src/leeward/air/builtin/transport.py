@@ -93,27 +93,27 @@ class Transport:
             divergence[faces.cells] += np.diff(faces.wind * faces.length, axis=0)
         return np.maximum(-divergence, 0)
 
-    def outflow(self, rate: float) -> np.ndarray:
+    def outflow(self, rate: float | np.ndarray) -> np.ndarray:
         """What crosses the grid's edge from each cell for a unit of burden, in m²/s.
 
         The speed is that of a plume which goes on decaying at `rate` beyond the edge, so the edge neither
         reflects pollution nor draws it out.
         """
-        flow = np.zeros(self.area.size)
+        flow, rate = np.zeros(self.area.size), np.broadcast_to(rate, self.area.shape)
         for faces in self._faces:
             for side, sign in ((0, -1), (-1, 1)):
                 outward = sign * faces.wind[side]
-                speed = (outward + np.sqrt(outward**2 + 4 * self.diffusivity * rate)) / 2
+                speed = (outward + np.sqrt(outward**2 + 4 * self.diffusivity * rate[faces.cells[side]])) / 2
                 flow[faces.cells[side]] += speed * faces.length[side]
         return flow
 
-    def operator(self, rate: float) -> sparse.csc_array:
-        """Takes burdens to emissions in mass/s a cell, for a loss of `rate` per second."""
+    def operator(self, rate: float | np.ndarray) -> sparse.csc_array:
+        """Takes burdens to emissions in mass/s a cell, for a loss of `rate` per second, which may vary by cell."""
         operator = self._exchange.copy()
         operator.setdiag(operator.diagonal() + (rate * self.area + self.venting + self.outflow(rate)))
         return operator
 
-    def factorise(self, rate: float) -> SuperLU:
+    def factorise(self, rate: float | np.ndarray) -> SuperLU:
         # Columns are diagonally dominant, so there is no need to pivot, and a symmetric ordering halves the fill.
         # The factors have few dense blocks, so wide panels would only cost time.
         options = {"SymmetricMode": True, "Equil": False}

@@ -22,9 +22,7 @@ from leeward.files.known import Known
 from leeward.files.names import match_column, match_labels, region_names
 from leeward.files.rda import read_rda
 from leeward.files.tables import place, read_table, require_unique
-from leeward.labels import OZONE_METRICS, POLLUTANTS
-
-BACKGROUND = "background"
+from leeward.labels import BACKGROUND, OZONE_METRICS, POLLUTANTS
 
 _EMISSIONS, _CONCENTRATIONS = "raw.base_em", "raw.base_conc"
 _COLUMNS = {"SO2": "SO2", "NOx": "NOX", "NH3": "NH3", "NMVOC": "VOC", "BC": "BC", "OM": "OM"}
