@@ -69,7 +69,7 @@ TARGETS["assess_health"] = HEALTH_TABLES
 
 if not study.curves_only:
     TABLES += HEALTH_TABLES
-    HEALTH_EFFECTS = chapter("health", "{scenario}")
+    HEALTH_EFFECTS = chapter("health", "{scenario}", study.compared)
 
     rule plot_health_part:
         """Show the baseline's burden with its uncertainty, or what one policy does to health."""

@@ -72,3 +72,46 @@ rule gather_emissions:
         "../../envs/core.yaml"
     script:
         "../../scripts/gather_emissions.py"
+
+
+IMPACT_CHANGES = chapter("impact", "{scenario}", study.compared)
+
+
+rule plot_impact:
+    """Set the simulations' emissions side by side, or map what one does to the air."""
+    input:
+        geography=result("geography/geography.nc"),
+        table=result("impact/emissions.csv"),
+    output:
+        *figure("Impact", "impact_emissions"),
+        chapter=chapter("impact"),
+    params:
+        said={"emits": BASELINE in study.emissions, "health": study.health is not None},
+        settings=settings([study.geography, study.air]),
+        **drawn("plot_impact"),
+    log:
+        log_of("plot_impact"),
+    benchmark:
+        benchmark_of("plot_impact")
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=20,
+    conda:
+        "../../envs/figures.yaml"
+    script:
+        "../../scripts/plot_impact.py"
+
+
+use rule plot_impact as plot_impact_change with:
+    input:
+        maps=[result("geography/geography.nc"), result("geography/regions.geojson")],
+        emissions=[result(f"emissions/{name}.nc") for name in (BASELINE, "{scenario}")],
+        effects=result("air/effects/{scenario}.nc"),
+    output:
+        *figure("Impact", "impact_map", "{scenario}"),
+        chapter=IMPACT_CHANGES,
+    log:
+        log_of("plot_impact_change/{scenario}"),
+    benchmark:
+        benchmark_of("plot_impact_change/{scenario}")

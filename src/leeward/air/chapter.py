@@ -172,6 +172,8 @@ def _add_baseline(
     figure = new_figure(f"Baseline PM2.5, {'anchored on observations' if anchored else 'as modelled'}", 7, 5.6)
     draw_field(figure.subplots(), baseline["pm25"], outlines, label="Annual mean (µg/m³)", mask=land)
     chapter.add_figure("pm25_baseline", figure, field_table({"pm25": baseline["pm25"]}, land))
+    if not geography["population"].any():
+        return
     exposure = exposure_table({BASELINE: baseline}, geography["population"])
     means = exposure[exposure["pollutant"] == "pm25"].set_index("region")["value"]
     regions = means.drop(ALL).dropna()

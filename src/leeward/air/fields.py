@@ -82,6 +82,12 @@ def _supplied(path: Path, variable: str, units: str, geography: xr.Dataset) -> x
         raise InputError(
             f'{path}: "{variable}" has no value where {people[gaps].sum():,.0f} people live. It must cover the regions.'
         )
+    if gaps.any() and not people.any():
+        logger.warning(
+            "The supplied field %s lacks %.2g%% of the grid, which takes the nearest value.",
+            variable,
+            100 * gaps.mean(),
+        )
     if people[gaps].any():
         logger.warning(
             "The supplied field %s stops just short of %s people, whose cells take the nearest value.",

@@ -21,6 +21,7 @@ from leeward.air.settings import REST, ResponseSurfaceSettings
 from leeward.errors import InputError, SolveError, listing
 from leeward.files.names import match_labels
 from leeward.grid.gridding import Allocation
+from leeward.grid.heights import warn_of_heights
 
 logger = logging.getLogger(__name__)
 
@@ -188,6 +189,7 @@ class ResponseSurface:
 
     def run(self, emissions: xr.Dataset) -> xr.Dataset:
         xr.align(emissions, self.surface[["lat", "lon"]], join="exact", copy=False)
+        warn_of_heights(emissions, "the response surface keeps those of the baseline, and sees no change in them")
         ratios = self.ratios(emissions)
         self._require_within_design(ratios)
         self._flag_fixed_pollutants(emissions)

@@ -36,7 +36,8 @@ def height_shares(emissions: xr.Dataset, pollutants: list[str]) -> dict[float | 
     """Each pollutant's share that states no height, under None, and then that at each height."""
     if HEIGHT_SHARE not in emissions.coords:
         return {None: xr.Dataset(dict.fromkeys(pollutants, 1.0))}
-    share = emissions[HEIGHT_SHARE].reset_coords(drop=True).to_dataset("stressor")[pollutants]
+    stated = emissions[HEIGHT_SHARE].reset_coords(drop=True).transpose(*DIMS)
+    share = stated.reindex(stressor=pollutants, fill_value=0.0).to_dataset("stressor")
     rest = 1 - share.sum("height")
     shares: dict[float | None, xr.Dataset] = {None: rest.where(rest > 1e-12, 0)}
     return shares | {float(height): share.sel(height=height, drop=True) for height in share["height"].values}

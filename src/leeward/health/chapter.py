@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from leeward.drawing.chapter import Chapter, new_figure
+from leeward.drawing.chapter import MOST_REGIONS, Chapter, new_figure
 from leeward.drawing.wording import EFFECTS, in_words, interval, number, percent, scale_of, words
 from leeward.files.outlines import read_outlines
 from leeward.files.results import read_csv, read_netcdf
@@ -95,6 +95,37 @@ def _policy(chapter: Chapter, health: _Health, scenario: str, area: Collection[s
     chapter.add_figure("health_effects", *plots.effects_by_region(regions, area, title), scenario)
 
 
+def _simulation(chapter: Chapter, health: _Health, name: str) -> None:
+    """A simulation with no policy area, and so only a net effect."""
+    effects, yearly = health.table("effects"), f"{health.counted} a year"
+    regions, totals = _where(effects, **health.outcome), _where(effects, region=ALL)
+    whole = _where(regions, region=ALL).iloc[0]
+    text = f"Against the baseline, {name} brings {_change(whole, yearly)} from {health.what}."
+    if health.valued:
+        costs = _where(health.table("area_cost_effects"), component="total").iloc[0]
+        text += f" The cost of harm to health changes by {_money(costs)}."
+    chapter.findings.append(text + " Brackets hold 95% intervals." * bool(whole["low"] < whole["high"]))
+    own = regions[regions["region"] != ALL]
+    own = own.loc[own["mean"].abs().nlargest(MOST_REGIONS).index]
+    if len(own) > 1 and own["mean"].any():
+        most = in_words(f"{row['region']} ({number(row['mean'], signed=True)})" for _, row in own.head(3).iterrows())
+        chapter.details.append(f"Under {name}, {yearly} change most in {most}.")
+    chapter.add_table(f"What {name} changes, with 95% intervals", _listed(totals, signed=True))
+    title = f"What {name} changes in {health.counted} from {health.what}"
+    chapter.add_figure("health_effects", *plots.effects_by_region(own, (), title), name)
+    chapter.note_regions(len(regions) - 1)
+
+
+def _listed(totals: pd.DataFrame, *, signed: bool = False) -> pd.DataFrame:
+    listed = {
+        "Pollutant": totals["pollutant"].map(POLLUTANTS),
+        "Function": totals["function"],
+        "Endpoint": totals["endpoint"].map(words),
+        "A year": totals.apply(interval, axis=1, signed=signed),
+    }
+    return pd.DataFrame(listed)
+
+
 def _money(row: pd.Series) -> str:
     size, scale = scale_of(row["mean"])
     return f"{interval(row, size)} {scale}{row['currency']} a year at {row['price_year']} prices"
@@ -118,13 +149,7 @@ def _baseline(chapter: Chapter, health: _Health) -> None:
             f"Illness and a year's deaths from {POLLUTANTS[row['pollutant']]} take {interval(row, size)} {scale}"
             f"working days, or {percent(row['rate'])} of all."
         )
-    listed = {
-        "Pollutant": totals["pollutant"].map(POLLUTANTS),
-        "Function": totals["function"],
-        "Endpoint": totals["endpoint"].map(words),
-        "A year": totals.apply(interval, axis=1),
-    }
-    chapter.add_table("Impacts at baseline, with 95% intervals", pd.DataFrame(listed))
+    chapter.add_table("Impacts at baseline, with 95% intervals", _listed(totals))
 
 
 def _absent(chapter: Chapter, name: str, why: str) -> None:
@@ -160,7 +185,10 @@ def health_chapter(results: Path, illustrative: bool, part: Path) -> Chapter:
     """The part of the chapter that one folder of results tells: a scenario's, or the baseline's."""
     chapter, health = Chapter("Health and its value", results, illustrative), _Health(part)
     for scenario, area in health.notes["areas"].items():
-        _policy(chapter, health, scenario, area)
+        if "outsourcing" in set(health.table("area_effects")["effect"]):
+            _policy(chapter, health, scenario, area)
+        else:
+            _simulation(chapter, health, scenario)
     if health.notes["areas"]:
         return chapter
     _baseline(chapter, health)

@@ -98,10 +98,12 @@ def effects_by_region(table: pd.DataFrame, area: Collection[str], title: str) ->
     """From one scenario's rows of `effects.csv` for one outcome."""
     table = table[table["region"] != ALL]
     regions = list(table[table["effect"] == "net"].sort_values("mean")["region"])
-    figure = new_figure(title, 9, 1.8 + 0.17 * len(regions))
+    effects = {effect: name for effect, name in EFFECTS.items() if effect in set(table["effect"])}
+    figure = new_figure(title, 4.5 + 1.5 * len(effects), 1.8 + 0.17 * len(regions))
     size, scale = scale_of(table[["low", "high"]])
     at = np.arange(len(regions))
-    for axes, (effect, name) in zip(figure.subplots(1, 3, sharex=True), EFFECTS.items(), strict=True):
+    panels = figure.subplots(1, len(effects), sharex=True, squeeze=False)[0]
+    for axes, (effect, name) in zip(panels, effects.items(), strict=True):
         rows = table[table["effect"] == effect].set_index("region").loc[regions, ["mean", "low", "high"]] / size
         axes.hlines(at, 0, rows["mean"], np.where(rows["mean"] > 0, MORE, LESS).tolist(), linewidth=8, capstyle="butt")
         axes.hlines(at, rows["low"], rows["high"], "black", linewidth=0.8)

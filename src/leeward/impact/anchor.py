@@ -7,6 +7,8 @@ import xarray as xr
 from leeward.air.atmosphere import Anchor
 from leeward.grid.regrid import fill_nearest
 
+logger = logging.getLogger(__name__)
+
 _DOUBTFUL_FACTOR = 2
 
 
@@ -16,8 +18,16 @@ def anchor_of(modelled: xr.DataArray, observed: xr.DataArray, geography: xr.Data
         return Anchor(xr.ones_like(modelled), fill_nearest(observed - modelled))
     anchor, people = Anchor.between(modelled, observed), geography["population"].sum("region")
     if (factor := float((anchor.factor * people).sum() / people.sum())) > _DOUBTFUL_FACTOR:
-        logging.getLogger(__name__).warning(
+        logger.warning(
             f"Anchoring multiplies the modelled PM2.5, and so every change in it, by {factor:.1f} where people live. "
             "That overstates the changes unless `emissions.baseline` holds all that is emitted there."
         )
     return anchor
+
+
+def warn_of_clean_air(baseline: xr.DataArray) -> None:
+    logger.warning(
+        f"Deaths are counted on top of a background of {float(baseline.mean()):.2g} µg/m³, since the baseline emits "
+        "nothing. Risk curves are steepest in clean air, and flat below their thresholds, so where the real air differs "
+        "they can be several times off. Give it as `air.observed`, or set the air model's `background`."
+    )

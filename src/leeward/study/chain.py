@@ -24,7 +24,7 @@ from leeward.files.results import read_result
 from leeward.grid.gridding import Allocation
 from leeward.health.assessment import Assessment
 from leeward.health.load import load_assessment
-from leeward.impact.anchor import anchor_of
+from leeward.impact.anchor import anchor_of, warn_of_clean_air
 from leeward.impact.regions import allocation_of
 from leeward.labels import BASELINE, outsourced
 from leeward.policy.settings import Scenario
@@ -331,6 +331,8 @@ class Chain:
         study, health = self.settings, self.fetched(self.need("health"))
         people, baseline = self.geography["population"], self.baseline.annual
         people = people.sel(region=people.any(("lat", "lon")))  # an empty region needs no ages or rates
+        if study.emissions and BASELINE not in study.emissions and not self.need("air").anchored:
+            warn_of_clean_air(baseline["pm25"])
         return load_assessment(
             health, people, baseline, year=study.year, seed=study.seed, functions=functions, draws=draws
         )

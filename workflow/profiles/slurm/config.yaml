@@ -40,6 +40,8 @@ groups:
   plot_accounts: report
   plot_policy: report
   plot_grid: report
+  plot_impact: report
+  plot_impact_change: report
   plot_air_effects: report
   plot_air_baseline: report
   plot_health_part: report

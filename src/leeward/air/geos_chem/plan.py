@@ -19,6 +19,7 @@ from leeward.air.geos_chem.setup import Setup, find_setup
 from leeward.air.runs import DRY_LOG, LOG, Plan
 from leeward.errors import InputError, listing
 from leeward.files.tables import place, read_table
+from leeward.grid.heights import warn_of_heights
 from leeward.grid.regrid import cell_area, regrid_extensive, window_of
 from leeward.labels import POLLUTANTS, SOURCES
 
@@ -182,7 +183,7 @@ def _mask(geography: xr.Dataset, grid: xr.Dataset, least: float) -> xr.DataArray
     mask = land >= least * area
     if not mask.any():
         raise InputError(f"the study's regions cover less than {least:.0%} of any cell of GEOS-Chem. Use a finer grid.")
-    wider, twice = float((area * mask).sum() / land.sum()), float((people * ~mask).sum() / people.sum())
+    wider, twice = float((area * mask).sum() / land.sum()), float((people * ~mask).sum()) / (float(people.sum()) or 1)
     if wider > 1.5 or twice > 0.01:
         logger.warning(
             "GEOS-Chem's grid is coarse for these regions: its own inventories are switched off over %.1f times their "
@@ -190,6 +191,15 @@ def _mask(geography: xr.Dataset, grid: xr.Dataset, least: float) -> xr.DataArray
             *(wider, 100 * twice),
         )
     return mask
+
+
+def _warn_of_no_region(emissions: xr.Dataset, geography: xr.Dataset) -> None:
+    annual = emissions.sum(("source", "time")).to_dataarray().sum("variable")
+    if (beyond := float(annual.where(~geography["fraction"].any("region")).sum())) > 0.05 * float(annual.sum()):
+        logger.warning(
+            f"{beyond / float(annual.sum()):.0%} of the tonnes are emitted in no region, where GEOS-Chem's own "
+            "inventories stay on beside them."
+        )
 
 
 def _fluxes(rates: xr.DataArray, factors: Mapping[str, Sequence[int]]) -> tuple[list[hemco.Flux], xr.Dataset]:
@@ -222,6 +232,7 @@ def _check(setup: Setup, emissions: xr.Dataset, geography: xr.Dataset, tolerance
     if faulty := [name for name in emissions if not (emissions[name].values >= 0).all()]:
         raise InputError(f"the emissions of {faulty[0]} have missing or negative values, which HEMCO cannot take.")
     check_restart(setup)
+    warn_of_heights(emissions, "GEOS-Chem is given them all in its lowest layer")
     if setup.directory.nested:
         _require_within(setup, emissions, geography, tolerance)
         if not setup.boundaries and "SAMPLE_BCs" in "".join(hemco.Hemco(setup.directory).entry("BC_")):
@@ -247,6 +258,7 @@ def plan_geos_chem(settings: GeosChemSettings, emissions: xr.Dataset, geography:
     rates = tonnes.to_dataarray("species") * (1000 / 86400 / tonnes["time"].dt.days_in_month)
     entries, fluxes = _fluxes(rates, {str(source): ids for source, ids in settings.scale_factors.items()})
     masks = _masks(_mask(geography, grid, settings.mask_share), emissions["time"])
+    _warn_of_no_region(emissions, geography)
     removed = config.land_sources(replaced_species(map(str, emissions), map(str, tonnes)) & directory.species)
     counted = names.days(setup.start, setup.end)
     collections = ["AerosolMass", "SpeciesConc"] if settings.ozone else ["AerosolMass"]

@@ -98,8 +98,8 @@ def _ozone(folder: Path, record: Record, utc_offset: int) -> xr.Dataset:
 
 
 def _solar_offset(geography: xr.Dataset) -> int:
-    """Hours ahead of UTC at the people's mean longitude."""
-    people = geography["population"].sum(("region", "lat"))
+    """Hours ahead of UTC at the people's mean longitude, or with no people at the regions'."""
+    people = geography["population" if geography["population"].any() else "fraction"].sum(("region", "lat"))
     return round(float(np.degrees(np.angle((people * np.exp(1j * np.radians(people["lon"]))).sum()))) / 15)
 
 
@@ -115,7 +115,7 @@ def read_geos_chem(folder: Path, settings: GeosChemSettings, geography: xr.Datas
     gap = check_mass(folder, record, settings.mass_tolerance)
     monthly = regrid_intensive(_monthly_pm25(folder, record), geography)
     people = geography["population"].sum("region")
-    if beyond := float(people.where(monthly.isnull().any("time"), 0).sum() / people.sum()):
+    if beyond := float(people.where(monthly.isnull().any("time"), 0).sum()) / (float(people.sum()) or 1):
         logger.warning(
             "%.2g%% of the people live beyond GEOS-Chem's nested grid, and get the values of its nearest cell.",
             100 * beyond,

@@ -1,5 +1,8 @@
 """An InMAP run for some gridded emissions."""
 
+from collections.abc import Mapping
+from functools import reduce
+from operator import add
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +15,9 @@ from leeward.air.inmap.settings import InmapSettings
 from leeward.air.runs import LOG, Plan
 from leeward.air.source_receptor.boxes import cell_corners, overlap, precursors
 from leeward.air.source_receptor.isrm import RESPONSES
-from leeward.air.source_receptor.settings import Stack
+from leeward.air.source_receptor.settings import Stack, stack_of
 from leeward.errors import InputError
+from leeward.grid.heights import by_height
 
 _FIELDS = {
     "PM25": "PM2_5",
@@ -71,18 +75,30 @@ def _cells(tonnes: xr.Dataset, stack: Stack | None) -> xr.Dataset:
     return cells.assign({name: ("cell", np.full(cells.sizes["cell"], value)) for name, value in stack or ()})
 
 
+def _shapefiles(parts: Mapping[float | None, xr.Dataset], settings: InmapSettings) -> dict[str, xr.Dataset]:
+    """One for the ground, one for each source that has a stack, and one for each source and stated height."""
+    ground, raised = [], {}
+    for height, tonnes in parts.items():
+        stacks = {source: stack_of(settings.stacks, source, height) for source in sorted(tonnes["source"].values)}
+        ground.append(tonnes.drop_sel(source=[source for source in stacks if stacks[source]]).sum("source"))
+        for source, stack in stacks.items():
+            if stack and (height is None or tonnes.sel(source=source).to_dataarray().any()):
+                name = source if height is None else f"{source}_{height:g}m"
+                raised[f"emissions/{name}.shp"] = _cells(tonnes.sel(source=source), stack)
+    return {"emissions/ground.shp": _cells(reduce(add, ground), None), **raised}
+
+
 def plan_inmap(settings: InmapSettings, emissions: xr.Dataset) -> Plan:
     """Annual emissions as shapefiles, on a static grid: a dynamic one would differ from simulation to simulation."""
     saved = settings.grid == "saved"
     config = read_inmap_config(settings.config, settings.version, saved=saved)
-    annual = emissions[precursors(emissions)].sum("time", skipna=False).transpose("source", "lat", "lon")
+    parts = by_height(emissions, precursors(emissions))
+    annual = reduce(add, parts.values())
     if faulty := [name for name in annual if not np.isfinite(annual[name]).all()]:
         raise InputError(f"the emissions of {faulty[0]} have missing values.")
     if not saved:
         _require_within(annual, config, settings)
-    raised = {source: stack for source, stack in sorted(settings.stacks.items()) if source in annual["source"].values}
-    data = {"emissions/ground.shp": _cells(annual.drop_sel(source=list(raised)).sum("source"), None)}
-    data |= {f"emissions/{source}.shp": _cells(annual.sel(source=source), stack) for source, stack in raised.items()}
+    data = _shapefiles(parts, settings)
     flags = "--static=true --creategrid=false" if saved else "--static --creategrid"
     return Plan(
         engine="inmap",

@@ -88,6 +88,10 @@ def check_cover(shares: sparse.csr_array, geography: xr.Dataset, model: str) -> 
     people = geography["population"].sum("region").transpose("lat", "lon").values.ravel()
     if not shares.nnz:
         raise InputError(f"{model} has no cell within the study's grid. Check its projection, and the area it covers.")
+    if not people.any() and (bare := np.mean(shares.sum(axis=1) == 0)):
+        logger.warning(
+            "%s does not cover %.2g%% of the grid, which gets the background PM2.5 alone.", model, 100 * bare
+        )
     if outside := people[shares.sum(axis=1) == 0].sum():
         logger.warning(
             "%s does not cover the homes of %.2g%% of the people, who get the background PM2.5 alone.",

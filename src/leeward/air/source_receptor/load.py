@@ -162,12 +162,14 @@ def table_regions(settings: SourceReceptorSettings, tables: xr.Dataset, regions:
     return {name: found[to] for name, to in asked.items()}
 
 
-def load_source_receptor(settings: SourceReceptorSettings, geography: xr.Dataset) -> LinearModel:
+def load_source_receptor(
+    settings: SourceReceptorSettings, geography: xr.Dataset, heights: xr.Dataset | None = None
+) -> LinearModel:
     """InMAP's matrix as a `MatrixModel`, or regional tables as a `RegionalModel`, on the study's grid."""
     if settings.format == "inmap":
         from leeward.air.source_receptor.matrix import MatrixModel  # it alone needs shapely and pyproj
 
-        return MatrixModel(read_matrix(settings.path[0], settings.layers), settings, geography)
+        return MatrixModel(read_matrix(settings.path[0], settings.layers), settings, geography, heights)
     tables = load_tables(settings)
     regions = table_regions(settings, tables, geography["region"].values.tolist())
     name = "TM5-FASST" if settings.format == "fasst" else f"The response table {settings.path[0].name}"
@@ -175,7 +177,7 @@ def load_source_receptor(settings: SourceReceptorSettings, geography: xr.Dataset
 
 
 def load(settings: SourceReceptorSettings, around: Surroundings) -> LinearModel:
-    return load_source_receptor(settings, around.geography)
+    return load_source_receptor(settings, around.geography, around.allocation.data)
 
 
 def check(settings: SourceReceptorSettings, known: Known, problems: Problems) -> None:

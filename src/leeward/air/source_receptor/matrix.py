@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 import xarray as xr
@@ -18,8 +19,9 @@ from leeward.air.source_receptor.boxes import (
     precursors,
 )
 from leeward.air.source_receptor.isrm import RESPONSES, Matrix
-from leeward.air.source_receptor.settings import SourceReceptorSettings
+from leeward.air.source_receptor.settings import SourceReceptorSettings, stack_of
 from leeward.errors import InputError
+from leeward.grid.heights import by_height, height_shares
 from leeward.labels import SOURCES
 
 logger = logging.getLogger(__name__)
@@ -96,8 +98,12 @@ def slab_weights(
 class MatrixModel:
     """C = background + Σ rows (µg/s emitted × the row's response). Only rows with emissions are read."""
 
-    def __init__(self, matrix: Matrix, settings: SourceReceptorSettings, geography: xr.Dataset) -> None:
-        self.matrix, self.settings = matrix, settings
+    def __init__(
+        self, matrix: Matrix, settings: SourceReceptorSettings, geography: xr.Dataset, heights: xr.Dataset | None = None
+    ) -> None:
+        """The adjoint is for tonnes at the stack heights that `heights` carries."""
+        self.matrix, self.settings, self._heights = matrix, settings, xr.Dataset() if heights is None else heights
+        self._rows: dict[float | None, sparse.csr_array] = {}
         self._grid = xr.Dataset(coords={"lat": geography["lat"], "lon": geography["lon"]})
         self._ground = matrix.boxes[: matrix.size]
         self._shares = overlap(self._grid, self._ground, settings.projection)
@@ -114,12 +120,8 @@ class MatrixModel:
 
     def run_many(self, emissions: Iterable[xr.Dataset]) -> xr.DataArray:
         """The PM2.5 that each set of gridded emissions adds, over (set, lat, lon), in one pass over the matrix."""
-        rows, sets = self._source_rows, []
-        for one in emissions:
-            annual = xr.align(one, self._grid, join="exact")[0].sum("time").reindex(source=list(SOURCES), fill_value=0)
-            tonnes = {name: annual[name].transpose("source", "lat", "lon").values for name in precursors(annual)}
-            sets.append(self._loads({name: values.reshape(1, -1) for name, values in tonnes.items()}, rows))
-        nothing = sparse.csr_array((1, rows.shape[1]))
+        sets = [self._loads(xr.align(one, self._grid, join="exact", copy=False)[0]) for one in emissions]
+        nothing = sparse.csr_array((1, self._source_rows(None).shape[1]))
         names = dict.fromkeys(name for loads in sets for name in loads)
         stacked = {name: sparse.vstack([loads.get(name, nothing) for loads in sets], format="csr") for name in names}
         cells = averaging(self._shares) @ self.at_receptors(stacked).T
@@ -131,11 +133,19 @@ class MatrixModel:
         weights = xr.align(weights, self._grid, join="exact")[0].transpose("lat", "lon")
         by_receptor = averaging(self._shares).T @ weights.values.ravel() * MICROGRAMS_A_SECOND
         result = self._grid.assign_coords(source=list(SOURCES))
+        shares = height_shares(self._heights, list(RESPONSES))
+        lifted = {height: self._source_rows(height) for height in shares}
         for pollutant in RESPONSES:
-            by_row = np.zeros(self._source_rows.shape[1])
-            for rows, block in self._blocks(pollutant, np.unique(self._source_rows.indices)):
+            by_row = np.zeros(lifted[None].shape[1])
+            for rows, block in self._blocks(
+                pollutant, np.unique(np.hstack([each.indices for each in lifted.values()]))
+            ):
                 by_row[rows] = block @ by_receptor
-            result[pollutant] = ("source", "lat", "lon"), (self._source_rows @ by_row).reshape(-1, *weights.shape)
+            effects = (
+                (each @ by_row).reshape(-1, *weights.shape) * shares[at][pollutant].values
+                for at, each in lifted.items()
+            )
+            result[pollutant] = ("source", "lat", "lon"), sum(effects)
         return result
 
     def at_receptors(self, loads: Loads) -> np.ndarray:
@@ -169,11 +179,12 @@ class MatrixModel:
         shape = shares.shape[0], len(layers) * self.matrix.size
         return sparse.csr_array((pairs.data[pair] * weights[pair, slab], where), shape=shape)
 
-    def _loads(self, tonnes: Mapping[str, np.ndarray], rows: sparse.csr_array) -> Loads:
+    def _loads(self, emissions: xr.Dataset) -> Loads:
         loads: dict[str, sparse.csr_array] = {}
-        beyond = 1 - rows.sum(axis=1)
-        for name, values in tonnes.items():
-            size = np.abs(values).sum(axis=0)
+        beyond, parts = 1 - self._source_rows(None).sum(axis=1), by_height(emissions, precursors(emissions))
+        for name in precursors(emissions):
+            tonnes = [part[name].reindex(source=list(SOURCES), fill_value=0).values.ravel() for part in parts.values()]
+            size = np.abs(tonnes).sum(axis=0)
             if not np.isfinite(size).all():
                 raise InputError(f"the emissions of {name} have missing values.")
             if (lost := size @ beyond) > 1e-6 * size.sum():
@@ -181,7 +192,10 @@ class MatrixModel:
                     "outside",
                     f"Emissions outside the matrix's cells are left out ({lost / size.sum():.2%} of {name}).",
                 )
-            loads[name] = sparse.csr_array(values) @ rows
+            placed = (
+                sparse.csr_array(each[None]) @ self._source_rows(at) for at, each in zip(parts, tonnes, strict=True)
+            )
+            loads[name] = reduce(add, placed)
         return loads
 
     def _blocks(self, pollutant: str, rows: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -195,17 +209,19 @@ class MatrixModel:
             self._said.add(topic)
             logger.warning(sentence)
 
-    @cached_property
-    def _source_rows(self) -> sparse.csr_array:
-        """Where gridded emissions go, over (source and flat cell of the study, row)."""
+    def _source_rows(self, height: float | None) -> sparse.csr_array:
+        """Where gridded emissions of a stated height, or of none, go, over (source and flat cell of the study, row)."""
+        if height in self._rows:
+            return self._rows[height]
         size, used = self.matrix.size, np.unique(self._shares.indices)
         cells = sparse.csr_array((np.ones(len(used)), (used, used)), shape=(size, size))
-        stacks = {str(source): stack for source, stack in self.settings.stacks.items()}
+        stacks = {source: stack_of(self.settings.stacks, source, height) for source in SOURCES}
         lifted = (
             self.lift(cells, {name: np.full(size, getattr(stacks.get(source), name, 0.0)) for name in STACK})
             for source in SOURCES
         )
-        return sparse.vstack([self._shares @ rows for rows in lifted], format="csr")
+        self._rows[height] = sparse.vstack([self._shares @ rows for rows in lifted], format="csr")
+        return self._rows[height]
 
     @cached_property
     def _weather(self) -> dict[str, np.ndarray]:

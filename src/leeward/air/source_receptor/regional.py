@@ -7,6 +7,7 @@ import xarray as xr
 
 from leeward.air.model import OZONE, concentration_dataset
 from leeward.errors import InputError, listing
+from leeward.grid.heights import warn_of_heights
 from leeward.grid.regrid import fill_nearest
 
 logger = logging.getLogger(__name__)
@@ -40,6 +41,7 @@ class RegionalModel:
 
     def run(self, emissions: xr.Dataset) -> xr.Dataset:
         """Annual fields of each variable that the tables hold. Emissions may be summed over sources and months."""
+        warn_of_heights(emissions, f"{self.name} has one response for a region, whatever the height")
         emissions = xr.align(emissions, self._shares, join="exact", exclude=["source"], copy=False)[0]
         felt = self.tables["pollutant"][self.tables["slope"].any(("variable", "source", "receptor"))].values
         taken = [name for name in felt if name in emissions]

@@ -1,5 +1,6 @@
 """The settings of source-receptor models: InMAP's matrix, and tables between regions."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -21,6 +22,13 @@ class Stack(Section):
     """Temperature of the gas, K."""
     velocity: NonNegative = 0
     """Exit velocity, m/s."""
+
+
+def stack_of(stacks: Mapping[Any, Stack], source: str, height: float | None) -> Stack | None:
+    """A source's own stack, with a stated height in place of its own. None is the ground."""
+    if height is None:
+        return stacks.get(source)
+    return stacks.get(source, Stack(height=0)).model_copy(update={"height": height}) if height else None
 
 
 class SourceReceptorSettings(Section):
