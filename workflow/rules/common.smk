@@ -33,7 +33,6 @@ try:
     stages.inputs.require(study)
     if study.air:
         study.air.require_fields_for(study.simulations)
-    stages.pollutants  # a fault in the files of `emissions` is told here
     PROGRAM_FILES = list(map(str, stages.program_files))
 except LeewardError as error:
     sys.exit(f"leeward: {error}")

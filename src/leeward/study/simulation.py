@@ -215,11 +215,10 @@ class Placed(Result):
         def placed() -> xr.Dataset:
             from leeward.impact.load import load_emissions
 
-            chain = self.chain
-            entry, pollutants, _, year = chain.fetched(chain.stages.stage("placed", self._scenario).settings)
-            return load_emissions(
-                entry, f"emissions.{self.name}", pollutants, chain.geography, chain.settings.grid, year
-            )
+            chain, study = self.chain, self.chain.settings
+            chain.fetched(chain.stages.stage("placed", self._scenario).settings)
+            entry, pollutants = study.emissions.get(self.name), chain.stages.all_pollutants
+            return load_emissions(entry, f"emissions.{self.name}", pollutants, chain.geography, study.grid, study.year)
 
         return self._kept("grid/{}.nc", "placed", placed)
 

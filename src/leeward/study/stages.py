@@ -62,8 +62,8 @@ class Stages:
     def pollutants(self) -> dict[str, list[str]]:
         """The pollutants that each entry of `emissions` names.
 
-        Every simulation holds them all, and rests on nothing else of the other entries. So they are needed before any
-        job runs, and each entry's are kept under its digest, to spare every job the reading.
+        Every simulation holds them all. Each entry's are kept under its digest, to spare every job the reading. No
+        fingerprint may ask for them: reading takes NumPy, which the Snakefile does without.
         """
         found = {}
         for name, entry in self.study.emissions.items():
@@ -84,7 +84,7 @@ class Stages:
         study = self.study
         match name:
             case "placed":
-                own = [study.emissions.get(scenario or BASELINE), self.all_pollutants, study.grid.profiles, study.year]
+                own = [scenario, study.emissions, study.grid.profiles, study.year]  # each entry adds its pollutants
                 return Stage("impact", own, ("geography",))
             case "emissions" | "allocation" if study.emissions:
                 return Stage("impact", [], ("placed",))
