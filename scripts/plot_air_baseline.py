@@ -2,5 +2,5 @@ from leeward.air.chapter import air_chapter
 from leeward.study.job import job
 
 with job(snakemake) as run:
-    chapter = air_chapter(run.results, run.study.illustrative, run.study.air, shares=bool(snakemake.input.shares))
-    chapter.write(snakemake.output.chapter)
+    shown = {"shares": bool(snakemake.input.shares), "emits": snakemake.params.emits}
+    air_chapter(run.results, run.study.illustrative, run.study.air, **shown).write(snakemake.output.chapter)

@@ -16,7 +16,8 @@ OBSERVED = result("air/observed/pm25.nc")
 BACKGROUND = [result("air/background.nc")] * air.fitted
 PARAMETERS = [result("air/parameters.csv")] * (air.engine == "builtin")
 SURFACE = result("air/response_surface/coefficients.nc")
-EVALUATED = bool(air.observed or air.monitors)
+EMITS = not study.emissions or BASELINE in study.emissions
+EVALUATED = bool(air.observed or air.monitors) and EMITS
 OUTSIDE_PROGRAM = air.engine in ("geos_chem", "inmap")
 MODEL = [*SURROUNDINGS, *([SURFACE] if air.surface else BACKGROUND)]
 
@@ -27,7 +28,7 @@ ATMOSPHERE = [*MODEL, *[OBSERVED] * air.anchored, *stage_files("modelled")([]), 
 PLACED = lambda scenario: each("grid/{}.nc", scenario=scenario) * bool(study.emissions)
 PEOPLED = bool(study.geography.population or not study.emissions)
 
-SHARES = [result("air/shares.csv")] * (PEOPLED and air.linear and (not study.emissions or BASELINE in study.emissions))
+SHARES = [result("air/shares.csv")] * (PEOPLED and air.linear and EMITS)
 
 TABLES += PARAMETERS + SHARES
 TABLES += [result("air/exposure.csv"), result("air/effects.csv")] * PEOPLED + [result("air/evaluation.csv")] * EVALUATED
@@ -379,13 +380,14 @@ rule plot_air_baseline:
         shares=SHARES,
         surface=rules.fit_surface.output if air.surface else [],
     output:
-        *figure("Air", "pm25_baseline"),
+        *figure("Air", "pm25_baseline") * bool(EMITS or air.observed),
         *figure("Air", "pm25_shares") * bool(SHARES),
         *figure("Air", "air_evaluation") * EVALUATED,
         *figure("Air", "response_surface") * bool(air.surface),
         chapter=chapter("air"),
     params:
         settings=settings(air),
+        emits=EMITS,
         **drawn("plot_air_baseline"),
     log:
         log_of("plot_air_baseline"),

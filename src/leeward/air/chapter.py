@@ -326,13 +326,18 @@ def effects_chapter(results: Path, illustrative: bool, scenario: str, area: Sequ
     return chapter
 
 
-def air_chapter(results: Path, illustrative: bool, air: AirSettings, *, shares: bool = False) -> Chapter:
-    """The baseline's part."""
+def air_chapter(
+    results: Path, illustrative: bool, air: AirSettings, *, shares: bool = False, emits: bool = True
+) -> Chapter:
+    """The baseline's part. One that `emits` nothing is background alone, which says nothing of the model's skill."""
     chapter, geography, baseline, outlines = _opened(results, illustrative)
-    _add_baseline(chapter, baseline, outlines, geography, air.anchored)
+    if emits or air.observed:
+        _add_baseline(chapter, baseline, outlines, geography, air.anchored)
     if shares:
         _add_shares(chapter, geography, baseline)
-    if air.observed or air.monitors:
+    if not emits:
+        chapter.skill.append("The air model was not compared with observations: the baseline emits nothing.")
+    elif air.observed or air.monitors:
         _add_evaluation(chapter, air)
     else:
         chapter.skill.append("The air model was not compared with observations: the study names none.")
