@@ -19,7 +19,7 @@ from leeward.files.tables import require_unique, require_within_range
 from leeward.files.text import fold
 from leeward.grid.formats.boundaries import Record, china_provinces, countries, read_boundaries
 from leeward.grid.population import People, geography_dataset, nobody, people_from_field, people_from_points
-from leeward.grid.regrid import cell_area, window_of
+from leeward.grid.regrid import cell_area, share_within, window_of
 from leeward.grid.settings import BoundarySettings, GeographySettings, PopulationSettings
 from leeward.grid.territory import Territory, nearest_point_shapes
 from leeward.labels import ALL, ELSEWHERE
@@ -203,6 +203,8 @@ def load_geography(
         placed = nobody(territory)
     elif population and population.format == "grid":
         field, labels = _read_cells(population, window_of(territory.grid))
+        if regions is None and settings.extent:  # the rest of the world would hide those whom the outlines miss
+            field = field.where(share_within(field, territory.grid) > 0, 0)
         if labels is not None:
             labels = renamed(labels)
             labels["region"] = labels["region"].map(study_names(labels["region"].unique(), [*territory.regions]))

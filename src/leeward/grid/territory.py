@@ -170,7 +170,8 @@ class Territory:
         """A grid over an extent that is all one region, sea included."""
         grid = covering_grid(extent, resolution, 1)
         box = shapely.box(*window_of(grid))
-        turns = np.array([shapely.affinity.translate(part, 360 * n) for n in (0, 1) for part in polygons(countries)])
+        parts = polygons(countries)
+        turns = np.append(parts, shapely.transform(parts, lambda points: points + np.array([360, 0])))
         near = shapely.make_valid(turns[shapely.intersects(turns, box)])
         return cls({WHOLE_GRID: box}, {}, grid, [WHOLE_GRID], list(polygons(shapely.intersection(near, box))))
 

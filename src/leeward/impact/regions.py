@@ -12,10 +12,11 @@ _DIMS = ("source", "time", "lat", "lon")
 
 
 def cell_shares(geography: xr.Dataset) -> tuple[list[str], sparse.csr_array]:
-    """The regions, with `elsewhere` if they leave any of the grid, and their shares of each cell's area."""
+    """The regions, and their shares of each cell by area. Only a cell with no region is `elsewhere`, so that a port's
+    emissions stay its region's."""
     regions = geography["region"].values.tolist()
     shares = geography["fraction"].transpose("region", "lat", "lon").values.reshape(len(regions), -1)
-    if (rest := np.where(shares.sum(0) < 1 - 1e-6, 1 - shares.sum(0), 0)).any():
+    if (rest := ~shares.any(0)).any():
         regions, shares = [*regions, ELSEWHERE], np.vstack([shares, rest])
     return regions, sparse.csr_array(shares / shares.sum(0))
 
