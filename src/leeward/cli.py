@@ -38,7 +38,10 @@ def _init(folder: Path) -> int:
 def _check(study: Path) -> int:
     from leeward.study.check import check_study
 
-    logging.basicConfig(format="note: %(message)s", level=logging.WARNING)
+    notes = logging.StreamHandler()
+    said: dict[str, logging.LogRecord] = {}  # a file that is read twice is noted once
+    notes.addFilter(lambda record: said.setdefault(record.getMessage(), record) is record)
+    logging.basicConfig(format="note: %(message)s", level=logging.WARNING, handlers=[notes])
     problems = check_study(study)
     for problem in problems:
         print(f"- {problem}")

@@ -10,6 +10,8 @@ from leeward.grid.regrid import fill_nearest
 logger = logging.getLogger(__name__)
 
 _DOUBTFUL_FACTOR = 2
+_LITTLE = 1.0
+"""µg/m³: less than any whole inventory adds where people live."""
 
 
 def anchor_of(modelled: xr.DataArray, observed: xr.DataArray, geography: xr.Dataset, *, emits: bool) -> Anchor:
@@ -25,9 +27,12 @@ def anchor_of(modelled: xr.DataArray, observed: xr.DataArray, geography: xr.Data
     return anchor
 
 
-def warn_of_clean_air(baseline: xr.DataArray) -> None:
-    logger.warning(
-        f"Deaths are counted on top of a background of {float(baseline.mean()):.2g} µg/m³, since the baseline emits "
-        "nothing. Risk curves are steepest in clean air, and flat below their thresholds, so where the real air differs "
-        "they can be several times off. Give it as `air.observed`, or set the air model's `background`."
-    )
+def warn_of_clean_air(baseline: xr.DataArray, people: xr.DataArray, background: float | None, *, emits: bool) -> None:
+    """For PM2.5 that is not anchored. `background` is the air model's, if it has one number for it."""
+    breathed = float(baseline.weighted(people.sum("region")).mean())
+    if not emits or (background is not None and breathed < background + _LITTLE):
+        logger.warning(
+            f"Deaths are counted on top of {breathed:.2g} µg/m³, to which the baseline's emissions add next to "
+            "nothing. Risk curves are steepest in clean air, and flat below their thresholds, so where the real air "
+            "differs they can be several times off. Give it as `air.observed`, or set the model's `background`."
+        )

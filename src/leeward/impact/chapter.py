@@ -108,7 +108,7 @@ def _add_emissions(chapter: Chapter, table: pd.DataFrame) -> None:
 def impact_chapter(
     results: Path, illustrative: bool, geography: GeographySettings, air: AirSettings, *, emits: bool, health: bool
 ) -> Chapter:
-    """What holds for all simulations. `emits` is whether the baseline has an entry, and `health` the study a section."""
+    """What holds for all simulations. `emits`: the baseline has an entry. `health`: the study has that section."""
     chapter = Chapter(TITLE, results, illustrative)
     _add_emissions(chapter, read_csv(results / "impact/emissions.csv"))
     if not geography.population:

@@ -13,7 +13,7 @@ from leeward.files.grids import is_netcdf, open_grids
 from leeward.files.known import Known
 from leeward.files.tables import place
 from leeward.grid.formats.profiles import profile_of
-from leeward.grid.formats.published import TOTALS, edgar_name
+from leeward.grid.formats.published import TOTALS, edgar_name, scheme_of
 from leeward.grid.formats.reference import Names, Part, parts_of, read_layer
 from leeward.grid.load_allocation import load_profiles
 from leeward.grid.load_geography import load_geography, uninhabited
@@ -57,11 +57,14 @@ def _survey(files: Sequence[Path], names: Names) -> set[str]:
     """The pollutants of some gridded files, once it is clear that EDGAR's and CEDS's count each tonne once."""
     pollutants: set[str] = set()
     held: dict[str, dict[str, dict[int | None, Path]]] = defaultdict(dict)
+    schemes: dict[tuple[str | None, str | None], set[str]] = defaultdict(set)
     for path in files:
         with open_grids(path) as data:
             parts = _parts(data, names, path)
         pollutants |= {str(part.pollutant) for part in parts}
         month = (edgar := edgar_name(path.name)) and edgar.month
+        for part in (part for part in parts if part.sector):
+            schemes[part.pollutant, part.source].add(scheme_of(edgar))
         for pollutant, sector in ((str(part.pollutant), part.sector) for part in parts if part.sector):
             for other, months in held[pollutant].items():
                 same = other == sector and (month is None or None in months or month in months)
@@ -78,6 +81,11 @@ def _survey(files: Sequence[Path], names: Names) -> set[str]:
                 f"key {names.key}.path: {next(iter(months.values())).name} holds one month, and there is no such file "
                 f"for month {listing(lacking, 12)}. Give all twelve, or the year's file."
             )
+    if mixed := {f"{name} from {source}": both for (name, source), both in schemes.items() if len(both) > 1}:
+        logger.warning(
+            f"`{names.key}` has {listing(mixed, 3)} by {' and by '.join(sorted(set().union(*mixed.values())))}. All "
+            "files add up, so whatever those share counts twice."
+        )
     return pollutants
 
 

@@ -39,12 +39,15 @@ def read_point_emissions(path: Path, names: Names) -> pd.DataFrame:
             f"`{names.key}.pollutants`, or null to leave it out."
         )
     table = table.assign(stressor=table["pollutant"].map(pollutants), height=table.get("height", np.nan))
-    if "source" in table:
-        labels = table["source"].unique()
-        sources = {label: names.source(label, first("source", label)) if label else DEFAULT_SOURCE for label in labels}
-        table["source"] = table["source"].map(sources)
-    else:
-        table["source"] = DEFAULT_SOURCE
+    table["source"] = table.get("source", "")
+    if (unsaid := (table["source"] == "") & table["height"].isna() & table["stressor"].notna()).any():
+        logger.warning(
+            f"{unsaid.sum():,} of the {len(table):,} rows of {path.name} state neither a source nor a height, and are "
+            f"released as the air model releases {DEFAULT_SOURCE}."
+        )
+    labels = table["source"].unique()
+    sources = {label: names.source(label, first("source", label)) if label else DEFAULT_SOURCE for label in labels}
+    table["source"] = table["source"].map(sources)
     table = table.dropna(subset=["stressor", "source"]).astype({"stressor": "category", "source": "category"})
     require_within_range(table, "height", 0, NODES[-1])
     return convert_stressors(table)[["lon", "lat", "stressor", "source", "height", "value"]]

@@ -343,8 +343,9 @@ class Chain:
         study, health = self.settings, self.fetched(self.need("health"))
         people, baseline = self.geography["population"], self.baseline.annual
         people = people.sel(region=people.any(("lat", "lon")))  # an empty region needs no ages or rates
-        if study.emissions and BASELINE not in study.emissions and not self.need("air").anchored:
-            warn_of_clean_air(baseline["pm25"])
+        if study.emissions and not (air := self.need("air")).anchored:
+            background = getattr(getattr(air, air.engine), "background", None)
+            warn_of_clean_air(baseline["pm25"], people, background, emits=BASELINE in study.emissions)
         return load_assessment(
             health, people, baseline, year=study.year, seed=study.seed, functions=functions, draws=draws
         )

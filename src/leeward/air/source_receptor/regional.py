@@ -35,6 +35,7 @@ class RegionalModel:
         used = list(dict.fromkeys(regions.values()))
         self.tables = tables.reindex(source=used, fill_value=0.0).sel(receptor=used)
         self.name, self._warned = name, False
+        self._nowhere = ~(geography["fraction"] + geography["population"]).any("region")
         shares = region_shares(geography)
         parts = [shares.sel(region=[own for own, to in regions.items() if to == one]).sum("region") for one in used]
         self._shares = xr.concat(parts, "source").assign_coords(source=used)
@@ -51,6 +52,11 @@ class RegionalModel:
             raise InputError(f"{self.name} takes BC as a part of PM25, which the study lacks. Add it to the stressors.")
         annual = emissions[taken].sum({"source", "time"} & set(emissions.dims), skipna=False).to_dataarray("pollutant")
         tonnes = xr.dot(annual, self._shares, dim=("lat", "lon"), optimize=True)
+        if (astray := float(annual.where(self._nowhere).sum())) > 0.01 * (whole := float(annual.sum())):
+            logger.warning(
+                f"{astray / whole:.0%} of the tonnes are emitted in no region, and {self.name} counts them as the "
+                "nearest region's own. Give boundaries for all who emit on the grid."
+            )
         tables = self.tables.sel(pollutant=taken)
         self._warn_of_extrapolation(tonnes, tables["base_emissions"])
         change = xr.dot(tables["slope"], tonnes - tables["base_emissions"], dim=("pollutant", "source"))

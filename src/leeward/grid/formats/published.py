@@ -29,6 +29,8 @@ SECTORS: dict[str, str | None] = {fold(code): source for source, codes in _EDGAR
 }
 """The source of each sector, by its folded name. It is model-labelled. Aircraft aloft have none."""
 
+_GROUPS = "AGRICULTURE BUILDINGS FUEL_EXPLOITATION IND_COMBUSTION IND_PROCESSES POWER_INDUSTRY TRANSPORT WASTE"
+
 _NAME = re.compile(
     r"(?i)(?:v\d|edgar).*?_(?:(?P<before>[a-z]+)_)??(?P<year>(?:19|20)\d\d)(?:_(?P<month>0?[1-9]|1[0-2]))?"
     r"(?:_(?:bkl_)?(?P<sector>\w+?))??(?:_(?:emi|flx))?(?:[._]0\.1x0\.1)?\.nc"
@@ -48,3 +50,10 @@ def edgar_name(name: str) -> EdgarName | None:
         return None
     before = found["before"] if fold(found["before"] or "") in SECTORS else None  # as in HTAP's mosaic
     return EdgarName(int(found["year"]), int(found["month"] or 0) or None, found["sector"] or before or TOTALS)
+
+
+def scheme_of(edgar: EdgarName | None) -> str:
+    """Whose sectors a published file has. Those of one scheme do not overlap, and those of two may."""
+    if not edgar:
+        return "CEDS's sectors"
+    return "EDGAR's groups of sectors" if edgar.sector.upper() in _GROUPS.split() else "EDGAR's sectors"
