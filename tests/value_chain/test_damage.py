@@ -163,37 +163,47 @@ def test_slopes_are_those_of_each_receptors_deaths(example):
     )
 
 
+def slope(pm25, step):
+    """The central difference of a function of one number, about 0."""
+    return (pm25(step) - pm25(-step)) / (2 * step)
+
+
 @pytest.mark.parametrize("stressor", ["PM25", "SO2", "NH3"])
-def test_deaths_per_tonne_agree_with_a_forward_run(example, stressor):
+def test_deaths_per_tonne_agree_with_forward_runs(example, stressor):
     atmosphere, cell = example.atmosphere, {"lat": 34.75, "lon": 113.75}
-    grids = atmosphere.allocation.grid(atmosphere.totals)
-    days = grids["time"].dt.days_in_month
-    grids[stressor].loc[{"source": "power", **cell}] += 1e6 * days / days.sum()
-    forward = (example.slopes * (atmosphere.run(grids, ozone=False)["pm25"] - example.baseline)).sum().item() / 1e6
+
+    def pm25(tonnes):
+        grids = atmosphere.allocation.grid(atmosphere.totals)
+        days = grids["time"].dt.days_in_month
+        grids[stressor].loc[{"source": "power", **cell}] += tonnes * days / days.sum()
+        return atmosphere.run(grids, ozone=False)["pm25"]
+
+    forward = (example.slopes * slope(pm25, 0.1)).sum().item()
     adjoint = read_netcdf(example.results / "value_chain/marginal.nc")["deaths_per_tonne"]
     assert forward > 0
-    assert adjoint.sel(stressor=stressor, source="power", **cell).item() == pytest.approx(forward, rel=1e-8)
+    assert adjoint.sel(stressor=stressor, source="power", **cell).item() == pytest.approx(forward, rel=1e-6)
 
 
-def test_deaths_per_unit_of_final_demand_agree_with_a_forward_run(example):
+def test_deaths_per_unit_of_final_demand_agree_with_forward_runs(example):
     column = example.regions.index("Jiangsu") * len(example.sectors) + example.sectors.index("machinery")
-    forward = (example.slopes * (example.pm25(1e7 * example.b[:, column]) - example.baseline)).sum().item() / 1e7
+    forward = (example.slopes * slope(lambda money: example.pm25(money * example.b[:, column]), 100)).sum().item()
     row = example.table("multipliers").query("region == 'Jiangsu' and sector == 'machinery'").squeeze()
-    assert row["total"] == pytest.approx(forward, rel=1e-8)
+    assert row["total"] == pytest.approx(forward, rel=1e-6)
     assert 0 < row["direct"] < row["total"]
 
 
 @pytest.mark.parametrize("consumer", ["Beijing", "abroad"])
-def test_attribution_agrees_with_a_forward_run(example, consumer):
+def test_attribution_agrees_with_forward_runs(example, consumer):
     demand = example.e if consumer == "abroad" else example.y[:, example.regions.index(consumer)]
-    added = example.pm25(example.b @ demand * example.rows("Hebei")) - example.baseline
+    added = slope(lambda share: example.pm25(share * example.b @ demand * example.rows("Hebei")), 1e-5)
     found = example.table("attribution").query("consumer_region == @consumer and producer_region == 'Hebei'")
     forward = xr.dot(example.slopes, added).sel(receptor=found["receptor_region"].tolist())
-    np.testing.assert_allclose(found["value"], forward, rtol=1e-8, atol=1e-8)
+    np.testing.assert_allclose(found["value"], forward, rtol=1e-6, atol=1e-6)
 
 
-def test_attribution_sums_to_the_effect_of_all_emissions(example):
-    background = example.atmosphere.concentrations(0 * example.atmosphere.totals, ozone=False)["pm25"]
-    total = (example.slopes * (example.baseline - background)).sum().item()
-    assert example.table("attribution")["value"].sum() == pytest.approx(total, rel=1e-8)
-    np.testing.assert_allclose(example.table("closure")["value"], total, rtol=1e-8)
+def test_attribution_sums_to_the_slope_of_deaths_in_all_emissions(example):
+    atmosphere, closure = example.atmosphere, example.table("closure")["value"]
+    added = slope(lambda share: atmosphere.concentrations((1 + share) * atmosphere.totals, ozone=False)["pm25"], 1e-6)
+    total = (example.slopes * added).sum().item()
+    assert example.table("attribution")["value"].sum() == pytest.approx(total, rel=1e-6)
+    np.testing.assert_allclose(closure, total, rtol=1e-6)

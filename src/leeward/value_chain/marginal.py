@@ -15,7 +15,7 @@ from leeward.errors import InputError
 from leeward.health.assessment import Assessment
 from leeward.value_chain.accounts import tidy
 
-_STEPS = xr.DataArray([1e-4, -1e-4], dims="step")
+_STEPS = xr.DataArray([1e-6, -1e-6], dims="step")
 """The changes in all emissions by which forward runs check the adjoint."""
 
 
