@@ -1,4 +1,4 @@
 from leeward.study.job import job
 
 with job(snakemake) as run:
-    run.write(background=run.chain.background, parameters=run.chain.parameters)
+    run.write(background=[run.chain.background], parameters=run.chain.parameters)
