@@ -31,3 +31,5 @@ def test_one_plant_to_its_report_from_a_snakefile_with_no_numpy(tmp_path):
     assert "more deaths a year from PM2.5" in page
     assert "within 500 km of the grid" in page
     assert "not compared with observations: the baseline emits nothing" in page
+    assert "the observed field, to which each change is added" in page
+    assert "times the ratio of the simulation" not in page

@@ -170,12 +170,12 @@ def _add_shares(chapter: Chapter, geography: xr.Dataset, baseline: xr.Dataset) -
     chapter.add_figure("pm25_shares", *shares_figure(shares, people))
 
 
-def _add_assumptions(chapter: Chapter, air: AirSettings, said: Mapping[Any, str]) -> None:
+def _add_assumptions(chapter: Chapter, air: AirSettings, said: Mapping[Any, str], *, scaled: bool) -> None:
     """`said` holds what the models say of themselves, as the attributes of their results."""
     chapter.assumptions.append(f"PM2.5 comes from {said['model']}.")
     if air.engine == "builtin":
         _add_builtin(chapter, air)
-    if air.anchored:
+    if scaled:
         chapter.assumptions.append(
             "PM2.5 is anchored: in each cell it is the observed value times the ratio of the simulation to the "
             "modelled baseline. The model supplies relative changes only."
@@ -332,7 +332,8 @@ def air_chapter(
     """The baseline's part. One that `emits` nothing is background alone, which says nothing of the model's skill."""
     chapter, geography, baseline, outlines = _opened(results, illustrative)
     if emits or air.observed:
-        _add_baseline(chapter, baseline, outlines, geography, air.anchored)
+        shown = baseline if emits else baseline.drop_vars(SPECIES, errors="ignore")
+        _add_baseline(chapter, shown, outlines, geography, air.anchored)
     if shares:
         _add_shares(chapter, geography, baseline)
     if not emits:
@@ -343,5 +344,5 @@ def air_chapter(
         chapter.skill.append("The air model was not compared with observations: the study names none.")
     if air.surface:
         _add_surface(chapter, air.surface)
-    _add_assumptions(chapter, air, baseline.attrs)
+    _add_assumptions(chapter, air, baseline.attrs, scaled=air.anchored and emits)
     return chapter
