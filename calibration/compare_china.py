@@ -36,9 +36,8 @@ def main() -> None:
     per_tonne = air.sensitivity(receptor_slopes(study.assessment, air.baseline))
     deaths = (per_tonne * air.totals).sum(("stressor", "source")).to_pandas()
     crossing = seven[deaths.index].to_numpy()[:, None] != seven[deaths.columns].to_numpy()
-    print(
-        f"Marginal deaths from another of seven regions: {(deaths * crossing).sum(axis=None) / deaths.sum(axis=None):.0%}"
-    )
+    share = (deaths * crossing).sum(axis=None) / deaths.sum(axis=None)
+    print(f"Marginal deaths from another of seven regions: {share:.0%}")
 
 
 if __name__ == "__main__":

@@ -4,10 +4,13 @@ import pandas as pd
 
 from leeward.drawing.chapter import MOST_REGIONS, Drawn, name_rows, new_row
 from leeward.drawing.charts import stack_bars
-from leeward.labels import ALL, BACKGROUND
+from leeward.labels import ALL, BACKGROUND, SOURCES
 
 OWN, LARGEST, OTHERS = "The region itself", "Its largest outside source (named)", "All other places"
 _GREY = "#d5dbe0"
+_COLOURS = dict(
+    zip((*SOURCES, BACKGROUND), ("#009e73", "#0072b2", "#d55e00", "#e69f00", "#cc79a7", _GREY), strict=True)
+)
 
 
 def by_origin(shares: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
@@ -26,10 +29,13 @@ def shares_figure(shares: pd.DataFrame, people: pd.Series) -> Drawn:
     origins, neighbours = by_origin(shares)
     origins = origins.loc[people[origins.index].nlargest(MOST_REGIONS).index].sort_values(OWN, ascending=False)
     sources = shares[shares["by"] == "source"].pivot(index="region", columns="source", values="share")
-    sources = sources.loc[origins.index, [*sources.columns.drop(BACKGROUND), BACKGROUND]].rename(columns=str.capitalize)
+    sources = sources.loc[origins.index, [*sources.columns.drop(BACKGROUND), BACKGROUND]]
+    sources = sources.loc[:, sources.any()]
     figure, panels = new_row("Whose PM2.5 each region breathes at baseline", 10, 2 + 0.19 * len(origins), 2)
     stack_bars(panels[0], 100 * origins, ["#2166ac", "#f4c27a", "#d55e00", _GREY])
-    stack_bars(panels[1], 100 * sources, ["#009e73", "#0072b2", "#d55e00", "#e69f00", "#cc79a7", _GREY])
+    stack_bars(
+        panels[1], 100 * sources.rename(columns=str.capitalize), [_COLOURS.get(name, "#555") for name in sources]
+    )
     for row, region in enumerate(origins.index):
         panels[0].text(101, row, neighbours[region], va="center", size=7)
     for axes, title in zip(panels, ("By where it is emitted", "By source"), strict=True):

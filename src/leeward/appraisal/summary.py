@@ -66,4 +66,8 @@ def side_by_side(summary: pd.DataFrame) -> pd.DataFrame:
     figures = summary["value"].map(lambda value: f"{float(f'{value:.3g}'):,.12g}", na_action="ignore")
     rows = ["variable", "stressor", "unit"]
     wide = summary.assign(value=figures).pivot(index=rows, columns="area", values="value")
-    return wide.reindex(pd.MultiIndex.from_frame(summary[rows].drop_duplicates()), columns=AREAS).fillna("")
+    return (
+        wide.reindex(pd.MultiIndex.from_frame(summary[rows].drop_duplicates()), columns=AREAS)
+        .astype("string")
+        .fillna("")
+    )

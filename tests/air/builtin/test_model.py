@@ -125,12 +125,12 @@ def test_all_that_is_emitted_is_removed_vented_or_leaves_the_grid(seed, cells):
     np.testing.assert_allclose([*(lost[:3] + lost[3:6]), *lost[6:]], (low + aloft).sum((1, 2)), rtol=1e-9)
 
 
-@given(st.integers(0, 999), st.sampled_from([-40, -4, 30]), st.booleans(), st.sampled_from([0, 1.5]))
-def test_adjoint_monthly_and_annual_runs_agree(seed, south, stacks, ammonia):
+@given(st.integers(0, 999), st.sampled_from([-40, -4, 30]), st.booleans(), *[st.sampled_from([0, 1.5])] * 2)
+def test_adjoint_monthly_and_annual_runs_agree(seed, south, stacks, ammonia, nitrate):
     rng, like = np.random.default_rng(seed), grid((south, south + 8), step=2)
     emissions, change = 300 * random_emissions(like, rng), random_emissions(like, rng) - 10
     emissions = with_heights(emissions, 150, rng.random((5, 1, 4, 6))) if stacks else emissions
-    model, weights = gusty(emissions, rng, ammonia=ammonia, secondary=0.9), random_field(like, rng)
+    model, weights = gusty(emissions, rng, ammonia=ammonia, nitrate=nitrate, secondary=0.9), random_field(like, rng)
     more, less = model.many([emissions + 1e-3 * change, emissions - 1e-3 * change])
     expected = (weights * (more - less)).sum().item() / 2e-3
     assert (model.adjoint(weights) * change).to_dataarray().sum() == pytest.approx(expected, rel=1e-5, abs=1e-7)
@@ -161,16 +161,25 @@ def test_less_sulphate_frees_ammonia_for_nitrate_which_cold_favours():
     assert nitrate(0.5, 0) > nitrate(1, 0) > 2 * nitrate(1, 30) > 0
 
 
-def test_a_plant_alone_forms_nitrate_with_assumed_ammonia_and_says_so(caplog):
-    plant = even("NOx", "power")
-    assumed, none = (builtin(0 * plant, **YEAR, **keys).run(plant) for keys in ({}, {"ammonia": 0}))
-    assert caplog.text.count("assumed to hold 2 µg/m³") == 1
-    assert "2 µg/m³ of ammonia" in assumed.attrs["notes"]
-    assert none["pm25"].max() == 0
+@pytest.mark.parametrize(("gas", "partner"), [("NOx", "ammonia"), ("NH3", "nitrate")])
+def test_a_plant_or_farm_alone_forms_salt_with_assumed_gases_and_says_so(caplog, gas, partner):
+    alone = even(gas) / 1e4
+    model = builtin(0 * alone, **YEAR)
+    assert caplog.text.count("assumed to hold 2 µg/m³") == caplog.text.count("assumed to hold 3 µg/m³") == 1
+    assumed = model.run(alone)
+    assert "3 µg/m³ of nitrate and 2 µg/m³ of ammonia" in assumed.attrs["notes"]
+    assert model.annual(0 * alone)["pm25"].max() == builtin(0 * alone, **YEAR, **{partner: 0}).many([alone]).max() == 0
     nitrate, ammonium = assumed["pm25_species"].sel(species=["nitrate", "ammonium"])
     assert nitrate.min() > 0
     np.testing.assert_allclose(ammonium / 18.04, nitrate / 62, rtol=1e-9)
-    assert builtin(plant.assign(NH3=0.1 * plant["NOx"])).ammonia == 0
+    np.testing.assert_allclose(model.annual(2 * alone)["pm25"], 2 * assumed["pm25"], rtol=1e-2)
+
+
+def test_only_a_gas_that_the_baseline_lacks_is_assumed():
+    whole = xr.merge([even("NOx"), even("NH3") / 10])
+    one_cell = (whole["lat"] == whole["lat"][0]) & (whole["lon"] == whole["lon"][0])
+    baselines = whole, whole[["NOx"]], whole[["NH3"]], whole * one_cell, even("PM25")
+    assert [builtin(each).ambient for each in baselines] == [(0, 0), (0, 2), (3, 0), (3, 2), (0, 0)]
 
 
 def test_a_stated_height_replaces_that_of_the_source():

@@ -51,6 +51,7 @@ def fit_background(caused: xr.DataArray, observed: xr.DataArray, geography: xr.D
     if explained < FEW:
         # Anchoring would otherwise scale a few sources by every local peak that others cause.
         fields["background"] = rest.clip(0).fillna(fields["background"])
+    if 0 < explained < FEW:
         logger.warning(
             f"The baseline's emissions cause {explained:.1%} of the observed PM2.5, so the rest is background, cell by "
             "cell. That suits a few sources. If the inventory is meant to be whole, check its units."

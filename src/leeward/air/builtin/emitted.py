@@ -47,9 +47,10 @@ class Emitted:
             return found
         raise InputError("The built-in air model needs emissions of PM25 or of a precursor, and the study has none.")
 
-    def tonnes(self, pollutant: str) -> float:
+    def tonnes(self, pollutant: str) -> np.ndarray:
+        """In each cell, over the year."""
         weights = np.ones((1, len(SOURCES), self.axes.sizes["time"]))
-        return float(self.mix(pollutant, weights).sum()) if pollutant in self.pollutants else 0.0
+        return self.mix(pollutant, weights)[0] if pollutant in self.pollutants else np.zeros(1)
 
     @property
     def has_heights(self) -> bool:

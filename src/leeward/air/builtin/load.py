@@ -3,13 +3,14 @@
 import logging
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from leeward.air.builtin import equilibrium as mole
 from leeward.air.builtin.climate import climate_sources, load_climate, read_monthly
 from leeward.air.builtin.emitted import Emitted
-from leeward.air.builtin.model import BuiltinModel
+from leeward.air.builtin.model import Ambient, BuiltinModel
 from leeward.air.builtin.settings import DEFAULTS, BuiltinSettings, ClimateField
 from leeward.air.model import PM25_UNITS, Surroundings
 from leeward.errors import InputError, Problems, listing
@@ -22,10 +23,12 @@ from leeward.paths import bundled
 logger = logging.getLogger(__name__)
 
 GASES = ("SO2", "NOx", "NH3", "NMVOC")
-AMBIENT_AMMONIA = 2.0
-"""µg/m³, assumed where the emissions have next to none."""
+AMBIENT = Ambient(nitrate=3.0, ammonia=2.0)
+"""Assumed where the emissions have next to none: round figures for a settled land of the middle latitudes."""
 _SCARCE = 0.05
-"""Moles of NH3 over those that would neutralise all SO2 and NOx, below which an inventory is taken to lack it."""
+"""Moles of a gas over those of its partners, below which an inventory is taken to lack it."""
+_FEW_CELLS = 0.01
+"""Likewise, the share of cells that emit it."""
 _WIND_ALOFT = 0.5
 """The speed of the mixed layer over that of a wind above it. An assumption."""
 _ABOVE_ZERO = r"depth|height|days|ascent|diffusivity|warming"
@@ -106,17 +109,22 @@ def _warn_of_successors(settings: BuiltinSettings) -> None:
         )
 
 
-def _ambient_ammonia(settings: BuiltinSettings, baseline: Emitted) -> float:
-    if settings.ammonia is not None:
-        return settings.ammonia
-    acids = 2 * baseline.tonnes("SO2") / mole.SO2 + baseline.tonnes("NOx") / mole.NO2
-    if baseline.tonnes("NH3") / mole.AMMONIA > _SCARCE * acids or not {"SO2", "NOx", "NH3"} & set(baseline.pollutants):
-        return 0.0
-    logger.warning(
-        f"The baseline emits next to no NH3, without which no nitrate or ammonium forms, so the air is assumed to hold "
-        f"{AMBIENT_AMMONIA:g} µg/m³ of it. Set air.builtin.ammonia, or add a whole inventory to every simulation."
-    )
-    return AMBIENT_AMMONIA
+def _ambient(settings: BuiltinSettings, baseline: Emitted) -> Ambient:
+    """The config's amounts, and assumed ones of what the baseline lacks."""
+    tonnes = {name: baseline.tonnes(name) for name in ("SO2", "NOx", "NH3")}
+    so2, nox, nh3 = np.array([each.sum() for each in tonnes.values()]) / [mole.SO2, mole.NO2, mole.AMMONIA]
+    scarce = {"NOx": nox <= _SCARCE * nh3, "NH3": nh3 <= _SCARCE * (2 * so2 + nox)}
+    amounts = {"nitrate": settings.nitrate, "ammonia": settings.ammonia}
+    for name, gas in zip(amounts, scarce, strict=True):
+        lacking = scarce[gas] or np.mean(tonnes[gas] > 0) < _FEW_CELLS
+        if amounts[name] is None and lacking and set(tonnes) & set(baseline.pollutants):
+            amounts[name] = getattr(AMBIENT, name)
+            logger.warning(
+                f"The baseline emits little {gas}, or in few places, so the air is assumed to hold {amounts[name]:g} "
+                f"µg/m³ of {name} from other sources. Set air.builtin.{name}, or add a whole inventory to every "
+                "simulation."
+            )
+    return Ambient(*(amount or 0.0 for amount in amounts.values()))
 
 
 def load_builtin(settings: BuiltinSettings, baseline: xr.Dataset | Emitted) -> BuiltinModel:
@@ -127,9 +135,7 @@ def load_builtin(settings: BuiltinSettings, baseline: xr.Dataset | Emitted) -> B
         load_climate(settings, emitted.axes),
         settings.precursors and read_precursors(settings.precursors),
     )
-    return BuiltinModel(
-        settings, parameters_of(settings), climate, emitted, _ambient_ammonia(settings, emitted), precursors
-    )
+    return BuiltinModel(settings, parameters_of(settings), climate, emitted, _ambient(settings, emitted), precursors)
 
 
 def load(settings: BuiltinSettings, around: Surroundings) -> BuiltinModel:

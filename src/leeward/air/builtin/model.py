@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,16 @@ _IONS = [0, 1, 4]
 _MOLAR = np.array([mole.SO2, mole.NO2, mole.AMMONIA])
 
 
+class Ambient(NamedTuple):
+    """Total nitrate and total ammonia from sources that the emissions lack, in µg/m³."""
+
+    nitrate: float
+    ammonia: float
+
+    def __str__(self) -> str:
+        return " and ".join(f"{amount:g} µg/m³ of {name}" for name, amount in self._asdict().items() if amount)
+
+
 @dataclass(frozen=True)
 class Season:
     months: np.ndarray
@@ -56,8 +66,7 @@ class BuiltinModel:
     """Over (season, lat, lon). Its months and cells are those of the model."""
     baseline: Emitted
     """The emissions about which the model is linearised."""
-    ammonia: float = 0.0
-    """From sources that the emissions lack, in µg/m³."""
+    ambient: Ambient
     precursors: pd.DataFrame | None = None
     """A user's own `conversion_days, deposition_days, yield`, by pollutant."""
     background: xr.DataArray | None = None
@@ -69,7 +78,7 @@ class BuiltinModel:
     def varied(self, *, background: xr.DataArray | None = None, apportioned: bool = False) -> Self:
         """The model with another background, or apportioned. It shares this one's factors."""
         background = self.background if background is None else background
-        own = self.settings, self.parameters, self.climate, self.baseline, self.ammonia, self.precursors
+        own = self.settings, self.parameters, self.climate, self.baseline, self.ambient, self.precursors
         model = type(self)(*own, background, apportioned)
         object.__setattr__(model, "_shared", self._shared)
         return model
@@ -164,29 +173,27 @@ class BuiltinModel:
 
     def _moles(self, totals: np.ndarray) -> np.ndarray:
         """Of sulphate, total nitrate and total ammonia."""
-        moles = totals[_IONS] * (self._yields[_IONS] / _MOLAR)[:, None, None]
-        moles[2] += self.ammonia / mole.AMMONIA
-        return moles
+        return totals[_IONS] * (self._yields[_IONS] / _MOLAR)[:, None, None] + self._ambient_moles
 
     def _in_particles(self, season: Season, totals: np.ndarray) -> np.ndarray:
-        """Moles in particles for a mole of the total: nitrate, ammonium by ammonia, and ammonium by each acid.
+        """Moles in particles for a mole of a total: nitrate by nitrate and by ammonia, then ammonium by each total.
 
-        Ammonia that the emissions lack is no one's, so the ammonium that it gives counts with the acid that holds it.
+        An ambient gas is no one's, so it counts with the emitted partner that holds it. Salt of two ambient gases is
+        part of the background.
         """
         moles = self._moles(totals)
         salt, ammonium = season.weather.partition(*moles)
-        nitrated, bound, taken = np.divide(
-            [salt, ammonium - salt, ammonium], moles[[1, 0, 2]], out=np.zeros_like(moles), where=moles[[1, 0, 2]] > 0
-        )
-        ambient = self.ammonia / mole.AMMONIA / moles[2] if self.ammonia else 0
-        return np.array([nitrated, taken, ambient * np.maximum(bound, 0), ambient * nitrated])
+        each = np.divide(1, moles, out=np.zeros_like(moles), where=moles > np.finfo(float).tiny)
+        _, their_nitrate, their_ammonia = self._ambient_moles * each
+        held = np.array([their_ammonia * np.maximum(ammonium - salt, 0), their_ammonia * salt, ammonium]) * each
+        return np.array([salt * each[1], their_nitrate * salt * each[2], *held])
 
     def _particles(self, totals: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """Each of `PARTICLES` in µg/m³. For given `shares` it is linear."""
-        (nitrated, taken, with_sulphate, with_nitrate), particles = shares, totals * self._yields[:, None, None]
-        sulphate, nitrate, ammonia = particles[_IONS] / _MOLAR[:, None, None]
-        ammonium = taken * ammonia + with_sulphate * sulphate + with_nitrate * nitrate
-        particles[_IONS] = mole.SULPHATE * sulphate, mole.NITRATE * nitrated * nitrate, mole.AMMONIUM * ammonium
+        particles = totals * self._yields[:, None, None]
+        own = particles[_IONS] / _MOLAR[:, None, None]
+        nitrate, ammonium = (shares[:2] * own[1:]).sum(0), (shares[2:] * own).sum(0)
+        particles[_IONS] = mole.SULPHATE * own[0], mole.NITRATE * nitrate, mole.AMMONIUM * ammonium
         particles[[0, 1, 2, 4]] *= self.settings.secondary
         return particles
 
@@ -204,7 +211,14 @@ class BuiltinModel:
             units = np.broadcast_to(np.eye(len(CARRIED))[..., None], (len(CARRIED), len(CARRIED), self._cells))
             slopes = self._particles(units, shares * self.apportioned).sum(0)[:, None]
             if not self.apportioned:
-                salt, ammonium = self.seasons[season].weather.slopes(*self._moles(totals))
+                moles, weather = self._moles(totals), self.seasons[season].weather
+                salt, ammonium = weather.slopes(*moles)
+                if all(self.ambient):
+                    # The salt of two ambient gases, which is left out, changes with each total too.
+                    left_out = salt.copy()
+                    left_out[1:] -= weather.partition(*moles)[0] / moles[1:]
+                    left_out *= (self._ambient_moles[1:] / moles[1:]).prod(0)
+                    salt, ammonium = salt - left_out, ammonium - left_out
                 per_mole = self.settings.secondary * (mole.NITRATE * salt + mole.AMMONIUM * ammonium)
                 slopes[_IONS] += per_mole * (self._yields[_IONS] / _MOLAR)[:, None, None]
             self._shared[key] = slopes
@@ -230,10 +244,14 @@ class BuiltinModel:
         return surface if primary else np.exp(-heights / self.parameters["stack_height"])
 
     @property
+    def _ambient_moles(self) -> np.ndarray:
+        return np.array([0, self.ambient.nitrate / mole.NITRATE, self.ambient.ammonia / mole.AMMONIA])[:, None, None]
+
+    @property
     def _notes(self) -> str:
-        return bool(self.ammonia) * (
-            f"The air is assumed to hold {self.ammonia:g} µg/m³ of ammonia from sources that the study lacks, and no "
-            "sulphate or nitrate from them. What NOx and NH3 add to PM2.5 rests on that."
+        return any(self.ambient) * (
+            f"The air is assumed to hold {self.ambient} from sources that the study lacks. What NOx and NH3 add to "
+            "PM2.5 rests on that."
         )
 
     @property

@@ -84,8 +84,11 @@ class BuiltinSettings(Section):
     heights: dict[Source, NonNegative] = {"power": 200.0, "industry": 50.0}
     """The height of each source's stacks in metres, where the emissions state none. Others emit at the ground."""
     ammonia: NonNegative | None = None
-    """Ammonia from sources that the study lacks, in µg/m³. Default: 2 if the baseline's NH3 could neutralise under a
-    twentieth of its SO2 and NOx, as for one plant, and else 0."""
+    """Ammonia, as gas and particle, from sources that the study lacks, in µg/m³. Default: 2 if the baseline's NH3 could
+    neutralise under a twentieth of its SO2 and NOx, or comes from under 1% of the cells, as for one plant; else 0."""
+    nitrate: NonNegative | None = None
+    """Nitric acid and nitrate likewise. Default: 3 if the baseline's NOx is under a twentieth of its NH3 in moles, or
+    comes from under 1% of the cells; else 0."""
     background: NonNegative = 5.0
     """PM2.5 that the study's emissions do not cause, in µg/m³, unless it is fitted."""
     fit: Annotated[list[Parameter], Field(max_length=6)] = ["background"]
