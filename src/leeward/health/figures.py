@@ -69,7 +69,7 @@ def distributions(draws: pd.DataFrame, totals: pd.DataFrame) -> Drawn:
         bins = {"from": edges[:-1] * size, "to": edges[1:] * size, "draws": counts}
         tables.append(pd.DataFrame({"quantity": row["quantity"], "unit": row["unit"], **bins}))
     figure.axes[0].set_ylabel("% of draws")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right upper")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure, pd.concat(tables, ignore_index=True)
 
 

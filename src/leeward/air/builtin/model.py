@@ -24,8 +24,8 @@ MICROGRAMS = 1e12
 """In a tonne."""
 PARTICLES = ("sulphate", "nitrate", "organic", "primary", "ammonium")
 """What each of `CARRIED` becomes."""
-BLOCK = 400_000
-"""How many cells, over all its cases, one block solve takes."""
+BLOCK = 100_000
+"""How many cells, over all its cases, one block solve takes. Larger blocks outgrow the cache, and are slower."""
 
 _IONS = [0, 1, 4]
 _MOLAR = np.array([mole.SO2, mole.NO2, mole.AMMONIA])
