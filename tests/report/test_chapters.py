@@ -11,6 +11,7 @@ import xarray as xr
 from economy_support import random_economy, random_emissions
 from health_support import assess, by_age
 
+from leeward.air.builtin.load import parameter_table
 from leeward.air.chapter import air_chapter, effects_chapter
 from leeward.air.effects import effect_fields
 from leeward.air.model import concentration_dataset
@@ -118,6 +119,7 @@ def test_air_and_health_in_one_region_with_no_ozone(tmp_path, ratio, of_air, of_
     write_netcdf(fields["baseline"], tmp_path / "air/baseline.nc")
     write_netcdf(changes, tmp_path / "air/effects/p.nc")
     assert of_air in readable(effects_chapter(tmp_path, False, "p", ["r0"]))[0]
+    write_csv(parameter_table(AirSettings().builtin), tmp_path / "air/parameters.csv")
     assert "breathe 50 µg/m³" in readable(air_chapter(tmp_path, False, AirSettings()))[0]
 
     assessment = assess(population, fields["baseline"], functions=["nasari"], draws=100, **by_age(tmp_path))

@@ -44,7 +44,7 @@ class Case:
         return runs.prepare(plan_geos_chem(self.settings(**settings), given, grid), self.root / "runs")
 
     def run(self, given=GIVEN, grid=GRID, **settings):
-        around = Surroundings(grid, None, 2019, self.root / "runs")
+        around = Surroundings(grid, None, 2019, self.root / "runs", None)
         return load(self.settings(**{"dry_run": False} | settings), around).run(given)
 
 

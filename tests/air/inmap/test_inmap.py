@@ -35,7 +35,7 @@ class Case:
         return runs.prepare(plan_inmap(self.settings(**settings), given), self.root / "runs")
 
     def run(self, given=GIVEN, **settings):
-        return load(self.settings(**settings), Surroundings(GRID, None, 2019, self.root / "runs")).run(given)
+        return load(self.settings(**settings), Surroundings(GRID, None, 2019, self.root / "runs", None)).run(given)
 
 
 @pytest.fixture(params=["1.2.1", "1.9"])
