@@ -20,7 +20,7 @@ from leeward.paths import bundled
 SPILLOVER = ["--config", "analyses=[spillover]"]
 STUDIES = [  # what, config, further arguments, and the bounds in seconds and GB
     ("The example, `spillover` alone", "config", SPILLOVER, 20, None),
-    ("The example, all five analyses", "config", [], 40, None),
+    ("The example, all its analyses", "config", [], 40, None),
     ("`china-2007`, `spillover` alone", "china-2007", SPILLOVER, 40, 3),
     ("`china-2007`, all its analyses", "china-2007", [], None, None),
     ("`us-2014`, all years", "us-2014", [], 300, 4),

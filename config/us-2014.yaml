@@ -45,15 +45,14 @@ inequity:
     deaths: {all: 102000, households: 83000, government: 8000, exports: 11000, none: 29000}
     differences:
       - >-
-        Why the levels differ: the paper's model gives all PM2.5 to a source. The screening model here is fitted to
-        observed county means with a uniform background, which takes a large part of the exposure and belongs to no
-        one. That part also holds whatever the model misses of US sources, so deaths from demand are likely too few.
+        Why the levels are close: results are anchored on observed county means. The air model alone is above them,
+        most of all in large northern cities, so it leaves almost no background. Dust, salt and inflow from abroad are
+        then partly booked to US sources, and deaths from demand are likely too many.
       - >-
         Why inequity differs: consumption by group is the authors' own, but the paper has race by census block group
         and cells as small as 1 km. Here race is by county and cells are about 25 km wide, so the gaps within cities
         are lost. Observed county means of total PM2.5 show almost no excess for Hispanics, while the paper finds 12%
-        in the part that consumption causes. The screening model also gives too little PM2.5 in California, where many
-        Hispanics live, and anchoring books most of that shortfall to the background and to fires.
+        in the part that consumption causes.
       - >-
         Why the sources differ: the paper has 5,434 source codes by county. Here 15 categories by state stand in for
         them, so that road dust, cooking and private cars cannot be told from their neighbours, and all dust counts in

@@ -30,7 +30,7 @@ analyses: [value_chain]
 
 notes:
   - GAINS's emissions for 2015 stand in for the paper's inventory of 2017, through model-labelled concordances.
-  - The built-in screening model stands in for the paper's response surface.
+  - The built-in air model stands in for the paper's response surface.
   - The table's compensation of employees stands in for the paper's social income.
 
 economy:

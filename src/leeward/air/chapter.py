@@ -158,7 +158,7 @@ def _add_shares(chapter: Chapter, geography: xr.Dataset, baseline: xr.Dataset) -
     shares = read_csv(chapter.results / "air/shares.csv").astype({"source": str})
     people = geography["population"].sum(("lat", "lon")).to_series()
     sources = shares.query("region == @ALL and by == 'source'").set_index("source")["share"]
-    said = in_words(f"{percent(share)} {name}" for name, share in sources.sort_values(ascending=False).items())
+    said = in_words(f"{percent(share)} {name}" for name, share in sources[sources != 0].sort_values()[::-1].items())
     text = f"By source, the PM2.5 that people breathe at baseline is {said}."
     if len(origins := by_origin(shares)[0]) > 1:
         means = regional_mean(baseline["pm25"], geography["population"]).to_series()

@@ -1,1 +1,1 @@
-"""The built-in screening model."""
+"""The built-in air model."""
