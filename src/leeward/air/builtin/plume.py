@@ -105,10 +105,12 @@ class Layer:
         burden[self.gases : 2 * self.gases] += self.formed * burden[: self.gases]
         return burden
 
-    def worth(self, of_burden: np.ndarray) -> np.ndarray:
-        """The transpose of `burden`."""
+    def worth(self, of_burden: np.ndarray, *, first: bool) -> np.ndarray:
+        """The transpose of `burden`. No product arrives in the `first` stage, which saves their solves."""
         worth = of_burden.copy()
         worth[: self.gases] += self.formed * of_burden[self.gases : 2 * self.gases]
+        if first:
+            worth[self.gases : 2 * self.gases] = 0
         return self.solve(worth * self.own, transposed=True)
 
 
@@ -159,6 +161,7 @@ class Plumes:
         worths = [np.zeros(1)]
         for layer, weights in zip(reversed(self.layers), reversed(own), strict=True):
             of_burden = np.concatenate([np.zeros_like(weights[:gases]), weights / layer.depth])
-            worths.append(_times(layer.finer, layer.worth(of_burden + worths[-1] * (layer.ageing * layer.flow.area))))
+            of_burden += worths[-1] * (layer.ageing * layer.flow.area)
+            worths.append(_times(layer.finer, layer.worth(of_burden, first=layer is self.layers[0])))
         low, aloft = (np.delete(worth, np.s_[gases : 2 * gases], 0) for worth in worths[:-3:-1])
         return low, aloft
