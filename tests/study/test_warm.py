@@ -1,13 +1,17 @@
 """Jobs as forks of a server, started as Snakemake starts them."""
 
+import gc
 import os
 import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import psutil
 import pytest
+from snakemake.scheduling.job_scheduler import JobRateLimiter
+from snakemake.settings.types import MaxJobsPerTimespan
 
 from leeward.files.results import read_csv
 from leeward.study import warm
@@ -65,3 +69,11 @@ def test_benchmarks_hold_the_memory_of_the_job_itself(study_results, tmp_path):
     text = (study_results("example") / "benchmarks/fit_air.tsv").read_text()
     (tmp_path / "fit_air.csv").write_text(text.replace("\t", ","))
     assert read_csv(tmp_path / "fit_air.csv")["max_rss"].item() > 100  # a bare Python takes 10 MB
+
+
+@pytest.mark.parametrize(("jobs", "local", "kept"), [(100, True, False), (100, False, True), (5, True, True)])
+def test_only_the_default_rate_limit_of_a_local_run_is_lifted(jobs, local, kept):
+    scheduler = SimpleNamespace(job_rate_limiter=JobRateLimiter(MaxJobsPerTimespan.parse_choice(f"{jobs}/1s")))
+    warm.hasten(SimpleNamespace(scheduler=scheduler, local_exec=local))
+    gc.unfreeze()
+    assert bool(scheduler.job_rate_limiter) == kept

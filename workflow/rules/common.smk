@@ -61,6 +61,7 @@ onstart:
     if Path(shell.get_executable() or "").name == "bash":
         prefix = warm.shell_prefix()
         shell.prefix("{prefix}")
+    warm.hasten(workflow)
 
 
 def one_of(names):

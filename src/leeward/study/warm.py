@@ -59,6 +59,18 @@ def shell_prefix() -> str:
     return "set -euo pipefail; " + (f'function {sys.executable} {{ exec {client} "$@"; }}; ' if usable else "")
 
 
+def hasten(workflow: object) -> None:
+    """Spare a local run two seconds at its end: the timers of Snakemake's default limit of 100 jobs a second, which is
+    meant for clusters, and the collection of all that it has imported."""
+    import gc
+
+    gc.freeze()
+    scheduler = getattr(workflow, "scheduler", None)
+    limit = getattr(scheduler, "job_rate_limiter", None)
+    if limit and getattr(workflow, "local_exec", False) and (limit.max_jobs, limit.timespan) == (100, 1):
+        scheduler.job_rate_limiter = None  # type: ignore[union-attr]
+
+
 def hand_over(address: str, *arguments: str) -> int:
     """Have the server run a script, and return its exit code; or else become the Python that runs it."""
     with socket.socket(socket.AF_UNIX) as line:
